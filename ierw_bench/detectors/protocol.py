@@ -1,0 +1,144 @@
+"""What a detector is given, and what it must give back."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ierw_bench.errors import InputError
+from ierw_bench.graph import Floats, Graph, Ints, Part, WeightKind
+from ierw_bench.limits import require_memory
+from ierw_bench.registry import Entry, Function, Registry
+
+# node2vec's strengths are shifted by the same amount for every detector.
+_STRENGTH_SHIFT = 1.0
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What an IERW iteration found out about a graph."""
+
+    embedding: Floats
+    weights: Floats
+    weight_kind: WeightKind
+    cosine_distances: Floats
+    # For each of `graph.parts`, d + 1 where an eigengap chose d. Empty where the embedder has no such rule.
+    expected_groups: tuple[int | None, ...] = ()
+
+    def within(self, part: Part, index: int) -> "Evidence":
+        return replace(
+            self,
+            embedding=self.embedding[part.nodes],
+            weights=self.weights[part.links],
+            cosine_distances=self.cosine_distances[part.links],
+            expected_groups=self.expected_groups[index : index + 1],
+        )
+
+
+@dataclass(frozen=True)
+class Detector(Entry):
+    w0: float = 1.0
+    per_component: bool = False
+    square_arrays: float = 0
+
+    @property
+    def offered_inputs(self) -> Collection[str]:
+        return (
+            "graph",
+            "seed",
+            "strengths",
+            "distances",
+            "weights",
+            "weight_kind",
+            "embedding",
+            "expected_groups",
+        )
+
+    def require_memory(self, graph: Graph) -> None:
+        if self.square_arrays and graph.parts:
+            n = graph.parts[0].graph.n_nodes if self.per_component else graph.n_nodes
+            needed = self.square_arrays * 8 * n * n
+            require_memory(needed, f"{self.name} on {n:,} nodes", "use 'auto' or 'diffusion+infomap'")
+
+    def detect(self, graph: Graph, evidence: Evidence | None, seed: int, options: Mapping[str, Any]) -> Ints:
+        """One label a node, numbered in order of first appearance. No community spans two components."""
+        labels = np.zeros(graph.n_nodes, dtype=np.int64)
+        if self.per_component:
+            for index, part in enumerate(graph.parts):
+                part_evidence = evidence and evidence.within(part, index)
+                labels[part.nodes] = self._labels(part.graph, part_evidence, seed, options)
+        elif graph.n_edges:
+            labels = self._labels(graph, evidence, seed, options)
+        return split_by_component(graph, labels)
+
+    def _labels(self, graph: Graph, evidence: Evidence | None, seed: int, options: Mapping[str, Any]) -> Ints:
+        inputs = {"graph": lambda: graph, "seed": lambda: seed}
+        result = self.call(inputs | self._link_inputs(graph, evidence, options.get("w0")), options)
+        labels = np.asarray(
+            result if isinstance(result, np.ndarray) else np.array(result, dtype=object).tolist()
+        )
+        if labels.shape != (graph.n_nodes,):
+            raise InputError(
+                f"detector {self.name!r} returned shape {labels.shape}; "
+                f"it must return one label a node, shape ({graph.n_nodes},)"
+            )
+        whole = labels.dtype.kind == "f" and np.isfinite(labels).all() and (labels % 1 == 0).all()
+        if not (whole or labels.dtype.kind in "iub"):
+            raise InputError(
+                f"detector {self.name!r} returned NaN or other labels that are not whole numbers"
+            )
+        return labels.astype(np.int64)
+
+    def _link_inputs(
+        self, graph: Graph, evidence: Evidence | None, w0: float | None
+    ) -> dict[str, Callable[[], Any]]:
+        if evidence is None:
+            return {
+                "strengths": lambda: graph.strengths,
+                "distances": lambda: graph.distances,
+                "weights": lambda: graph.strengths if graph.weights is None else graph.weights,
+                "weight_kind": lambda: graph.weight_kind,
+                "expected_groups": lambda: None,
+            }
+        are_distances = evidence.weight_kind == "distances"
+        offset = w0 if w0 is not None else self.w0 if are_distances else _STRENGTH_SHIFT
+        return {
+            # The input's own strengths stay in force; they are ones for the paper's graphs.
+            "strengths": lambda: (
+                graph.strengths * (offset + evidence.weights) ** (-1 if are_distances else 1)
+            ),
+            "distances": lambda: evidence.weights if are_distances else evidence.cosine_distances,
+            "weights": lambda: evidence.weights,
+            "weight_kind": lambda: evidence.weight_kind,
+            "embedding": lambda: evidence.embedding,
+            "expected_groups": lambda: next(iter(evidence.expected_groups), None),
+        }
+
+
+def split_by_component(graph: Graph, labels: Ints) -> Ints:
+    """Split groups that span components, and number all in order of first appearance."""
+    groups = np.unique(labels, return_inverse=True)[1]
+    _, first, inverse = np.unique(
+        groups * graph.n_nodes + graph.components, return_index=True, return_inverse=True
+    )
+    return np.argsort(np.argsort(first))[inverse]
+
+
+DETECTORS: Registry[Detector] = Registry("detector")
+
+
+def register_detector(
+    name: str, *, w0: float = 1.0, per_component: bool = False, square_arrays: float = 0
+) -> Callable[[Function], Function]:
+    """Register a function that returns one integer label a node. `docs/extending.md` lists its inputs.
+
+    `w0` turns IERW's distances into strengths, as 1/(w0 + w). With `per_component` the function sees one
+    connected component at a time. `square_arrays` counts the N × N float64 arrays that it holds.
+    """
+
+    def register(function: Function) -> Function:
+        DETECTORS.add(Detector(name, function, w0, per_component, square_arrays))
+        return function
+
+    return register

@@ -1,0 +1,34 @@
+"""How the package tells users about trouble."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+
+
+class InputError(ValueError):
+    """Bad input. The message is one line that names the cause and the remedy."""
+
+
+class IerwWarning(UserWarning):
+    """A notice: something was assumed, folded or not found, and the user should know."""
+
+
+def notify(message: str) -> None:
+    """Issue a notice, attributed to the first caller outside the package."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("ierw_bench."):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, IerwWarning, stacklevel=level)
+
+
+def unknown_name(kind: str, name: object, valid: Iterable[str]) -> str:
+    """Word the complaint about a mistyped name, with the nearest valid one."""
+    names = sorted(valid)
+    nearest = difflib.get_close_matches(str(name).lower(), names, n=1, cutoff=0.4)
+    if nearest:
+        return f"unknown {kind} {name!r}; did you mean {nearest[0]!r}?"
+    return f"unknown {kind} {name!r}; " + (f"choose from {', '.join(names)}" if names else "there are none")

@@ -1,0 +1,87 @@
+"""The IERW loop: embed, reweight, and repeat until the mean weight settles."""
+
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ierw_bench.embedders.dimension import Dimension
+from ierw_bench.embedders.protocol import Embedder, WeightRule
+from ierw_bench.graph import Floats, Graph, WeightKind
+from ierw_bench.kernels.cosine import cosine_distances
+from ierw_bench.kernels.parallel import single_threaded_blas
+from ierw_bench.seeds import derive_seed
+
+DEFAULT_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One iteration, counted from 1: an embedding, and the link weights that follow from it."""
+
+    iteration: int
+    embedding: Floats = field(repr=False)
+    weights: Floats = field(repr=False)
+    weight_kind: WeightKind
+    cosine_distances: Floats = field(repr=False)
+    mean_weight: float
+    converged: bool
+    seconds: float
+
+
+def steps(
+    graph: Graph,
+    embedder: Embedder,
+    rule: WeightRule,
+    dimensions: tuple[Dimension, ...],
+    seed: int,
+    options: Mapping[str, Any],
+) -> Iterator[Step]:
+    """`dimensions` has an entry for each of `graph.parts`, or one for an embedder of the whole graph."""
+    weights = graph.distances if embedder.reads == "distances" else graph.strengths
+    # Starting at a mean of 1 keeps the unit of the input's weights out of the result.
+    weights = weights / weights.mean() if weights.any() else np.ones(graph.n_edges)
+    previous_mean = 1.0
+    memories: list[dict[str, Any]] = [{} for _ in dimensions]
+    for iteration in range(1, options.get("max_iter", embedder.max_iter) + 1):
+        started = time.perf_counter()
+        weights.flags.writeable = False
+        with single_threaded_blas():
+            step_seed = derive_seed(seed, "embedding", iteration)
+            embedding = _embed(graph, weights, embedder, dimensions, step_seed, memories, options)
+        distances = cosine_distances(embedding, graph.edges)
+        weights = rule.weigh(graph, embedding, distances, options)
+        for shared in (embedding, distances, weights):
+            shared.flags.writeable = False
+        mean = float(weights.mean()) if graph.n_edges else previous_mean
+        converged = mean == 0 or abs(mean - previous_mean) <= options.get("tol", DEFAULT_TOLERANCE) * mean
+        seconds = time.perf_counter() - started
+        yield Step(iteration, embedding, weights, rule.gives, distances, mean, converged, seconds)
+        if converged:
+            return
+        previous_mean = mean
+
+
+def _embed(
+    graph: Graph,
+    weights: Floats,
+    embedder: Embedder,
+    dimensions: tuple[Dimension, ...],
+    seed: int,
+    memories: list[dict[str, Any]],
+    options: Mapping[str, Any],
+) -> Floats:
+    if graph.n_edges and (not embedder.per_component or not graph.components.any()):
+        return embedder.embed(graph, weights, dimensions[0].value, seed, memories[0], options)
+    pieces = [
+        embedder.embed(part.graph, weights[part.links], dimension.value, seed, memory, options)
+        for part, dimension, memory in zip(graph.parts, dimensions, memories, strict=False)
+    ]
+    # Components share the axes. Those too small to embed sit on one point, so their links stay short.
+    embedding = np.zeros((graph.n_nodes, max((piece.shape[1] for piece in pieces), default=1)))
+    embedding[:, 0] = 1
+    for part, piece in zip(graph.parts, pieces, strict=True):
+        embedding[part.nodes, : piece.shape[1]] = piece
+    return embedding

@@ -1,0 +1,67 @@
+"""Neighbour lists and connected components of an edge list."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ierw_bench.kernels.jit import Array, kernel
+
+
+class Adjacency(NamedTuple):
+    """Node i's neighbours, ascending, are `neighbours[starts[i]:starts[i + 1]]`.
+
+    `links` gives each entry's row in the edge list, so `weights[links]` lines up with `neighbours`.
+    Weights are kept apart from the structure because a sparse matrix would lose a distance of 0.
+    """
+
+    starts: Array
+    neighbours: Array
+    links: Array
+
+
+@kernel
+def build_adjacency(n: int, edges: Array) -> tuple[Array, Array, Array]:
+    """The fields of an `Adjacency`, for sorted edges with the smaller end first."""
+    starts = np.zeros(n + 2, np.int64)
+    for link in range(len(edges)):
+        starts[edges[link, 0] + 2] += 1
+        starts[edges[link, 1] + 2] += 1
+    for node in range(n):
+        starts[node + 2] += starts[node + 1]
+    neighbours = np.empty(2 * len(edges), np.int32)
+    links = np.empty(2 * len(edges), np.int32)
+    for link in range(len(edges)):
+        for end in range(2):
+            # Filling moves each node's cursor from its own start to the next node's.
+            cursor = edges[link, end] + 1
+            neighbours[starts[cursor]] = edges[link, 1 - end]
+            links[starts[cursor]] = link
+            starts[cursor] += 1
+    return starts[: n + 1], neighbours, links
+
+
+@kernel
+def label_components(n: int, edges: Array, kept: Array) -> Array:
+    """Components over the kept links, numbered in order of first appearance."""
+    parent = np.empty(n, np.int64)
+    for node in range(n):
+        parent[node] = node
+    for link in range(len(edges)):
+        if kept[link]:
+            a, b = np.int64(edges[link, 0]), np.int64(edges[link, 1])
+            while parent[a] != a:
+                parent[a] = parent[parent[a]]
+                a = parent[a]
+            while parent[b] != b:
+                parent[b] = parent[parent[b]]
+                b = parent[b]
+            parent[max(a, b)] = min(a, b)
+    # A parent always comes before its child, so it already holds the label.
+    count = 0
+    for node in range(n):
+        if parent[node] == node:
+            parent[node] = count
+            count += 1
+        else:
+            parent[node] = parent[parent[node]]
+    return parent

@@ -1,0 +1,46 @@
+"""The angles between the ends of links."""
+
+import numpy as np
+
+from ierw_bench.kernels.jit import Array, summing_kernel
+from ierw_bench.kernels.parallel import for_blocks
+
+
+def cosine_distances(embedding: Array, edges: Array) -> Array:
+    """1 − cos θ for each link, as ½‖û − v̂‖², which does not cancel for tiny angles.
+
+    A zero vector has no direction: it is at a right angle to all others, and at none to another zero.
+    """
+    scales = inverse_lengths(embedding)
+    distances = np.empty(len(edges))
+    for_blocks(_fill_distances, len(edges), 65_536, embedding, scales, edges, distances)
+    return distances
+
+
+def unit_vectors(embedding: Array) -> Array:
+    """Rows scaled to length 1, in float64. Zero rows stay zero."""
+    return embedding * inverse_lengths(embedding)[:, None]
+
+
+@summing_kernel
+def inverse_lengths(embedding: Array) -> Array:
+    scales = np.zeros(len(embedding))
+    for node in range(len(embedding)):
+        total = 0.0
+        for axis in range(embedding.shape[1]):
+            total += np.float64(embedding[node, axis]) ** 2
+        if total > 0:
+            scales[node] = 1 / np.sqrt(total)
+    return scales
+
+
+@summing_kernel
+def _fill_distances(start: int, stop: int, embedding: Array, scales: Array, edges: Array, out: Array) -> None:
+    for link in range(start, stop):
+        u, v = edges[link, 0], edges[link, 1]
+        scale_u, scale_v = scales[u], scales[v]
+        total = 0.0
+        for axis in range(embedding.shape[1]):
+            total += (embedding[u, axis] * scale_u - embedding[v, axis] * scale_v) ** 2
+        # Fused products leave rounding noise even between equal vectors.
+        out[link] = 1.0 if (scale_u == 0) != (scale_v == 0) else 0.0 if total < 1e-30 else min(total / 2, 2.0)

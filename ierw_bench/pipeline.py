@@ -1,0 +1,130 @@
+"""Run methods on one graph, sharing the work that they have in common."""
+
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from ierw_bench.detectors import DETECTORS
+from ierw_bench.graph import Floats, Graph, Ints
+from ierw_bench.iteration import Step
+from ierw_bench.kernels.parallel import single_threaded_blas
+from ierw_bench.methods import Loop, Method
+from ierw_bench.runs import Eigengaps, LazyRun, Run
+from ierw_bench.seeds import checked_seed, derive_seed
+
+PHASES = ("dimension", "embedding", "detection", "refinement")
+
+
+@dataclass(frozen=True, eq=False)
+class Detection:
+    """A partition, and how it was found.
+
+    `confidence` (each node's probability of its group) comes with `auto` and `+refine`, and `winner` with
+    `auto`. `phase_seconds` counts shared work in full: it is what the method would cost alone.
+    """
+
+    graph: Graph
+    method: str
+    labels: Ints = field(repr=False)
+    phase_seconds: dict[str, float] = field(repr=False)
+    run: Run | None = field(default=None, repr=False)
+    notices: tuple[str, ...] = field(default=(), repr=False)
+    confidence: Floats | None = field(default=None, repr=False)
+    winner: str | None = None
+
+    @property
+    def seconds(self) -> float:
+        return sum(self.phase_seconds.values())
+
+    @cached_property
+    def communities(self) -> list[set[Hashable]]:
+        """Sets of node names; the set at index i holds the nodes labelled i."""
+        groups: list[set[Hashable]] = [set() for _ in range(self.labels.max(initial=-1) + 1)]
+        for name, label in zip(self.graph.nodes, self.labels.tolist(), strict=True):
+            groups[label].add(name)
+        return groups
+
+
+class Pipeline:
+    """Methods give the same result here as alone. Only the latest loop is kept: order them by `loop.key`.
+
+    `observe` is called once with each step of each loop, outside the timings.
+    """
+
+    def __init__(self, graph: Graph, seed: int, observe: Callable[[Loop, Step], None] | None = None) -> None:
+        self._graph, self._seed, self._observe = graph, checked_seed(seed), observe
+        self._eigengaps = Eigengaps(graph)
+        self._loop: Loop | None = None
+        self._lazy_run: LazyRun | None = None
+        self._unrefined: tuple[Method, Detection] | None = None
+        # Built now, so that the first method's time does not carry what all of them use.
+        _ = graph.adjacency, graph.parts
+
+    def detect(self, method: Method) -> Detection:
+        unrefined = replace(method, name=method.name.removesuffix("+refine"), refined=False)
+        if self._unrefined is None or self._unrefined[0] != unrefined:
+            self._unrefined = None
+            with single_threaded_blas():
+                found = self._run_detector(unrefined) if method.detector else self._run_auto(unrefined)
+            self._unrefined = unrefined, found
+        found = self._unrefined[1]
+        return self._refine(found, method) if method.refined else found
+
+    def _run_detector(self, method: Method) -> Detection:
+        assert method.detector is not None
+        detector = DETECTORS[method.detector]
+        detector.require_memory(self._graph)
+        run = self._reweight(method.loop, method.first_only) if method.loop else None
+        started = time.perf_counter()
+        # Some back ends take only seeds that fit a signed 32-bit integer.
+        seed = derive_seed(self._seed, "detection") % 2**31
+        labels = detector.detect(self._graph, run.evidence() if run else None, seed, method.options)
+        seconds = dict.fromkeys(PHASES, 0.0) | {"detection": time.perf_counter() - started}
+        if run:
+            seconds |= {"dimension": run.dimension_seconds, "embedding": run.loop_seconds}
+        return Detection(self._graph, method.label, labels, seconds, run, run.notices if run else ())
+
+    def _reweight(self, loop: Loop, first_only: bool) -> Run:
+        # A loop that raises is left out of the cache: a broken generator would look finished.
+        lazy_run, self._lazy_run = self._lazy_run if loop == self._loop else None, None
+        if lazy_run is None:
+            observe = partial(self._observe, loop) if self._observe else None
+            lazy_run = LazyRun(self._graph, loop, self._seed, self._eigengaps, observe)
+        run = lazy_run.after_first() if first_only else lazy_run.after_last()
+        self._loop, self._lazy_run = loop, lazy_run
+        return run
+
+    def _run_auto(self, method: Method) -> Detection:
+        from ierw_bench.auto import choose
+
+        choice = choose(self._graph, self._seed)
+        seconds = dict.fromkeys(PHASES, 0.0) | choice.phase_seconds
+        return Detection(
+            self._graph,
+            method.label,
+            choice.labels,
+            seconds,
+            choice.run,
+            choice.notices,
+            choice.confidence,
+            choice.winner,
+        )
+
+    def _refine(self, found: Detection, method: Method) -> Detection:
+        from ierw_bench.refinement import refine
+
+        started = time.perf_counter()
+        with single_threaded_blas():
+            refined = refine(self._graph, np.array(found.labels), self._seed)
+        seconds = dict(found.phase_seconds)
+        seconds["refinement"] += time.perf_counter() - started
+        return replace(
+            found,
+            method=method.label,
+            labels=refined.labels,
+            confidence=refined.confidence,
+            phase_seconds=seconds,
+        )

@@ -1,0 +1,176 @@
+"""An IERW run as a whole: its dimension, its first and last steps, and what the user should be told."""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ierw_bench.detectors.protocol import Evidence
+from ierw_bench.embedders import EMBEDDERS, WEIGHT_RULES
+from ierw_bench.embedders.dimension import Dimension, dimension_by_eigengap
+from ierw_bench.errors import InputError
+from ierw_bench.graph import Graph
+from ierw_bench.iteration import Step, steps
+from ierw_bench.methods import Loop
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """`failure` says why the loop ended early, where a factorisation failed and `final` is the last good step."""
+
+    first: Step
+    final: Step
+    dimensions: tuple[Dimension, ...] = field(repr=False)
+    failure: str | None
+    notices: tuple[str, ...] = field(repr=False)
+    dimension_seconds: float = field(repr=False)
+    loop_seconds: float = field(repr=False)
+
+    @property
+    def iterations(self) -> int:
+        return self.final.iteration
+
+    @property
+    def converged(self) -> bool:
+        return self.final.converged
+
+    @property
+    def dim(self) -> int:
+        return self.final.embedding.shape[1]
+
+    @property
+    def gap_significant(self) -> bool | None:
+        """Whether the largest component had a significant eigengap; None where none was looked for."""
+        return self.dimensions[0].significant if self.dimensions else None
+
+    def evidence(self) -> Evidence:
+        step = self.final
+        groups = tuple(dimension.groups for dimension in self.dimensions)
+        return Evidence(step.embedding, step.weights, step.weight_kind, step.cosine_distances, groups)
+
+
+class Eigengaps:
+    """A graph's eigengaps, found once for all embedders, with what finding them cost."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+        self._found: dict[bool, tuple[tuple[Dimension, ...], float]] = {}
+
+    def find(self, pre_weights: bool) -> tuple[tuple[Dimension, ...], float]:
+        if pre_weights not in self._found:
+            started = time.perf_counter()
+            found = tuple(dimension_by_eigengap(part.graph, pre_weights) for part in self._graph.parts)
+            self._found[pre_weights] = found, time.perf_counter() - started
+        return self._found[pre_weights]
+
+
+class LazyRun:
+    """A loop that advances only as far as it is asked to, and keeps only its first and latest steps."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        loop: Loop,
+        seed: int,
+        eigengaps: Eigengaps | None = None,
+        observe: Callable[[Step], None] | None = None,
+    ) -> None:
+        self._loop, self._observe = loop, observe
+        embedder = EMBEDDERS[loop.embedder]
+        dim = loop.options.get("dim", embedder.dim)
+        embedder.require_memory(graph, dim)
+        self._dimension_seconds = 0.0
+        if dim is None:
+            found = (eigengaps or Eigengaps(graph)).find(loop.options.get("pre_weights", True))
+            dimensions, self._dimension_seconds = found
+        else:
+            dimensions = (Dimension(dim),) * len(graph.parts)
+        if not embedder.per_component:
+            dimensions = dimensions[:1] or (Dimension(dim or 2),)
+        self._dimensions = tuple(each.scaled(loop.options.get("dim_scale", 1.0)) for each in dimensions)
+        if embedder.dim is None and embedder.per_component:
+            self._dimensions = _within_rank(graph, self._dimensions, loop)
+        self._steps = steps(
+            graph, embedder, WEIGHT_RULES[loop.weight_rule], self._dimensions, seed, loop.options
+        )
+        self._first: Step | None = None
+        self._latest: Step | None = None
+        self._failure: str | None = None
+        self._seconds = 0.0
+
+    def __iter__(self) -> Iterator[Step]:
+        """The steps not yet taken."""
+        while step := self._advance():
+            yield step
+
+    def after_first(self) -> Run:
+        first = self._first or self._advance()
+        assert first is not None
+        notices = self.dimension_notices()
+        return Run(first, first, self._dimensions, None, notices, self._dimension_seconds, first.seconds)
+
+    def after_last(self) -> Run:
+        while self._advance():
+            pass
+        assert self._first is not None and self._latest is not None
+        notices = self.dimension_notices() + self.ending_notices()
+        return Run(
+            self._first,
+            self._latest,
+            self._dimensions,
+            self._failure,
+            notices,
+            self._dimension_seconds,
+            self._seconds,
+        )
+
+    def dimension_notices(self) -> tuple[str, ...]:
+        if not self._dimensions or self._dimensions[0].significant is not False:
+            return ()
+        return (
+            f"no eigengap is significant, so {self._loop.embedder} uses {self._dimensions[0].value} dimensions and "
+            "may find little; set dim to the number of groups you expect less one, or use the method 'auto'",
+        )
+
+    def ending_notices(self) -> tuple[str, ...]:
+        assert self._latest is not None
+        name, done = self._loop.embedder, self._latest.iteration
+        if self._failure:
+            return (
+                f"{name} failed in iteration {done + 1} ({self._failure}), so iteration {done} stands; "
+                "try a smaller dim or another embedder",
+            )
+        # An embedder with a short limit of its own is meant to stop there.
+        if self._latest.converged or done == EMBEDDERS[name].max_iter < 20:
+            return ()
+        return (
+            f"{name} did not converge in {done} iterations; raise max_iter or tol, or use the method 'auto'",
+        )
+
+    def _advance(self) -> Step | None:
+        try:
+            step = next(self._steps, None)
+        except np.linalg.LinAlgError as error:
+            if self._latest is None:
+                raise InputError(
+                    f"{self._loop.embedder} could not embed the graph ({error}); try other options or the method 'auto'"
+                ) from error
+            self._failure = str(error)
+            return None
+        if step is not None:
+            self._first, self._latest = self._first or step, step
+            self._seconds += step.seconds
+            if self._observe:
+                self._observe(step)
+        return step
+
+
+def _within_rank(graph: Graph, dimensions: tuple[Dimension, ...], loop: Loop) -> tuple[Dimension, ...]:
+    """N points span N − 1 dimensions. Smaller components get what they can hold."""
+    ranks = [part.graph.n_nodes - 1 for part in graph.parts]
+    if ranks and loop.options.get("dim", 0) > ranks[0]:
+        raise InputError(
+            f"dim={loop.options['dim']} is too large for {ranks[0] + 1} connected nodes; use {ranks[0]} or less"
+        )
+    return tuple(each.at_most(rank) for each, rank in zip(dimensions, ranks, strict=True))

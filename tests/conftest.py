@@ -1,0 +1,25 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Seeded, so that a failure repeats; no deadline, since a first call may compile.
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=30,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def test_data():
+    """The folder of published graphs and reference numbers, which is not part of the project."""
+    folder = Path(os.environ.get("IERW_BENCH_TEST_DATA", Path(__file__).parents[2] / "shared"))
+    if not (folder / "reference").is_dir():
+        pytest.skip("no reference data: set IERW_BENCH_TEST_DATA to its folder")
+    return folder.resolve()
