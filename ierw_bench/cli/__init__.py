@@ -1,0 +1,66 @@
+"""The `ierw-bench` command. Each subcommand imports what it needs when it runs, so that `--help` is quick."""
+
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from ierw_bench import __version__
+from ierw_bench.cli.terminal import say, show_warning
+from ierw_bench.errors import IerwWarning, InputError
+
+# Plain help: importing rich to format it would take longer than all the rest.
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ierw-bench {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """Find communities by iterative embedding and reweighting (IERW), and benchmark methods."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command and exit: 0 done, 1 failed runs or a regression, 2 bad input, 130 interrupted."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", IerwWarning)
+            warnings.showwarning = show_warning
+            try:
+                app(arguments, prog_name="ierw-bench")
+            finally:
+                sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except InputError as error:
+        _fail(str(error))
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}" if error.filename and error.strerror else str(error))
+    except MemoryError:
+        _fail("out of memory; use a smaller graph, a larger machine, or the method 'diffusion+infomap'")
+
+
+def _fail(message: str) -> None:
+    say(f"error: {message}")
+    sys.exit(2)

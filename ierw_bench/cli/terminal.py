@@ -1,0 +1,39 @@
+"""What the commands say on standard error: notices, errors, and that Numba is compiling."""
+
+import re
+import sys
+from typing import Any
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """Text on one line, with nothing in it that a terminal would obey."""
+    return _CONTROL.sub(lambda match: repr(match[0])[1:-1], text)
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    say(f"notice: {message}")
+
+
+def announce_compiling() -> None:
+    """Say once, when it starts, that Numba is compiling. Loading a cached kernel does not set this off."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        said = False
+
+        def on_start(self, started: Any) -> None:
+            module = getattr(started.data["dispatcher"].py_func, "__module__", None) or ""
+            if not self.said and module.startswith("ierw_bench."):
+                self.said = True
+                say("Compiling kernels for this machine; they are cached, so later runs start at once.")
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())

@@ -1,0 +1,21 @@
+"""Where users' graphs come from: files, and the objects of other libraries.
+
+The readers load on first use, so that `atomic` and `spreadsheet` cost nothing to import.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ierw_bench.formats.reading import as_graph, read_graph
+    from ierw_bench.formats.truth import attribute_truth, read_truth
+
+_HOMES = {"as_graph": "reading", "read_graph": "reading", "attribute_truth": "truth", "read_truth": "truth"}
+
+__all__ = ["as_graph", "attribute_truth", "read_graph", "read_truth"]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

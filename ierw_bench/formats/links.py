@@ -1,0 +1,169 @@
+"""Links as the user gave them, and the rules that fold them into a simple, undirected graph."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from ierw_bench.errors import InputError, unknown_name
+from ierw_bench.graph import Floats, Graph, Ints
+from ierw_bench.limits import require_memory
+
+WeightUse = Literal["strengths", "distances", "ignore"]
+
+MAX_DECLARED_NODES = 100_000_000
+_BYTES_A_NODE = 160
+_BYTES_A_LINK = 64
+_OR_IGNORE = "mend it, or set weights to 'ignore'"
+
+
+@dataclass
+class Links:
+    """`sources` and `targets` hold positions in `nodes`. `place` says where the user can find a link.
+
+    `mirrored` marks a matrix, in which it is normal for a link to stand in both directions.
+    """
+
+    nodes: Sequence[Hashable]
+    sources: Ints
+    targets: Ints
+    weights: Floats | None
+    place: Callable[[int], str]
+    attributes: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    mirrored: bool = False
+
+
+def checked_weight_use(weights: Any) -> WeightUse:
+    if not isinstance(weights, str) or weights not in get_args(WeightUse):
+        raise InputError(unknown_name("use of weights", weights, get_args(WeightUse)))
+    return weights  # type: ignore[return-value]
+
+
+def require_nodes(count: int, where: str) -> None:
+    """Refuse a declared number of nodes before anything is allocated for them."""
+    if not 0 <= count <= MAX_DECLARED_NODES:
+        raise InputError(
+            f"{where} declares {count:,} nodes, and the limit is {MAX_DECLARED_NODES:,}; "
+            "mend the number, or give the links as an edge list"
+        )
+    require_memory(count * _BYTES_A_NODE, f"the {count:,} nodes that {where} declares", "give an edge list")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def shown(value: object) -> str:
+    """A piece of the user's input, short and on one line."""
+    text = repr(value.item() if isinstance(value, np.generic) else value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def as_weights(values: Sequence[Any], place: Callable[[int], str], notes: list[str]) -> Floats | None:
+    """Weights from link attributes. A link without one has weight 1, as in networkx, Gephi and Pajek."""
+    missing = sum(value is None for value in values)
+    if missing == len(values):
+        return None
+    weights = np.ones(len(values))
+    for index, value in enumerate(values):
+        if value is not None:
+            try:
+                weights[index] = float(value)
+            except (TypeError, ValueError, OverflowError):
+                raise InputError(
+                    f"{place(index)}: the weight {shown(value)} is not a number; {_OR_IGNORE}"
+                ) from None
+    if missing and (weights != 1).any():
+        notes.append(f"gave weight 1 to {counted(missing, 'link')} without one")
+    return weights
+
+
+def fold(links: Links, use: WeightUse, notes: list[str]) -> Graph:
+    """Drop loops and links of strength 0, and merge repeats and directions, counting them in one note."""
+    n = len(links.nodes)
+    if not n:
+        raise InputError("the graph has no nodes; give at least one link")
+    sources, targets = links.sources, links.targets
+    require_memory(len(sources) * _BYTES_A_LINK, counted(len(sources), "link"), "use a larger machine")
+    weights = None if use == "ignore" else links.weights
+    kept = sources != targets
+    loops, zeros = len(kept) - int(np.count_nonzero(kept)), 0
+    if weights is not None:
+        _check_weights(weights, links.place)
+        if use == "strengths":
+            zeros = int(np.count_nonzero(kept & (weights == 0)))
+            kept &= weights != 0
+    if loops or zeros:
+        sources, targets = sources[kept], targets[kept]
+        weights = None if weights is None else weights[kept]
+    if weights is not None and (weights == 1).all():
+        weights = None
+
+    # From the top: the lower end, the higher end, and one bit for the direction.
+    arcs = np.minimum(sources, targets, dtype=np.int64)
+    arcs <<= 31
+    arcs |= np.maximum(sources, targets)
+    arcs <<= 1
+    arcs |= sources > targets
+    if weights is None:
+        arcs.sort()
+    else:
+        order = np.argsort(arcs)
+        arcs, weights = arcs[order], weights[order]
+    given = len(arcs)
+    arcs, weights = _merge(arcs, weights, np.minimum if use == "distances" else np.add)
+    repeats = given - len(arcs)
+    arcs >>= 1
+    symmetric = np.array_equal(arcs[::2], arcs[1::2]) and (
+        weights is None or np.allclose(weights[::2], weights[1::2], rtol=1e-9, atol=0)
+    )
+    pairs, weights = _merge(arcs, weights, np.minimum if use == "distances" or symmetric else np.add)
+    reverses = len(arcs) - len(pairs)
+    if weights is not None and not np.isfinite(weights).all():
+        raise InputError("the weights of a repeated link add up to infinity; scale the weights down")
+
+    if links.mirrored and symmetric:
+        reverses = 0
+    dropped = _listed({"loop": loops, "zero-strength link": zeros})
+    merged = _listed({"duplicate link": repeats, "reverse link": reverses})
+    if merged and weights is not None and (repeats or not symmetric):
+        merged += " (the shortest distance stands)" if use == "distances" else " (strengths add up)"
+    if dropped or merged:
+        notes.append(
+            ", ".join(filter(None, (dropped and f"dropped {dropped}", merged and f"merged {merged}")))
+        )
+
+    edges = np.empty((len(pairs), 2), dtype=np.int32)
+    np.right_shift(pairs, 31, out=edges[:, 0], casting="unsafe")
+    np.bitwise_and(pairs, 2**31 - 1, out=edges[:, 1], casting="unsafe")
+    kind: Any = "distances" if use == "distances" else "strengths"
+    return Graph(tuple(links.nodes), edges, weights, kind, dict(links.attributes))
+
+
+def _check_weights(weights: Floats, place: Callable[[int], str]) -> None:
+    bad = ~((weights >= 0) & (weights < np.inf))
+    if bad.any():
+        index = int(bad.argmax())
+        value = weights[index]
+        fault = "NaN" if np.isnan(value) else "infinite" if np.isinf(value) else f"negative ({value:g})"
+        raise InputError(f"{place(index)}: the weight is {fault}; {_OR_IGNORE}")
+
+
+def _merge(keys: Ints, weights: Floats | None, combine: np.ufunc) -> tuple[Ints, Floats | None]:
+    """Reduce each run of equal, sorted keys to one."""
+    first = np.ones(len(keys), dtype=np.bool_)
+    np.not_equal(keys[1:], keys[:-1], out=first[1:])
+    if first.all():
+        return keys, weights
+    if weights is None:
+        return keys[first], None
+    # Sums are taken in order of size, so that their last bit does not depend on the order of the input.
+    shared = np.flatnonzero(~(first & np.append(first[1:], True)))
+    weights[shared] = weights[shared][np.lexsort((weights[shared], keys[shared]))]
+    with np.errstate(over="ignore"):
+        return keys[first], combine.reduceat(weights, np.flatnonzero(first))
+
+
+def _listed(counts: Mapping[str, int]) -> str:
+    return " and ".join(counted(count, noun) for noun, count in counts.items() if count)
