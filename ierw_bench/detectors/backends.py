@@ -1,0 +1,48 @@
+"""What the adapters to igraph, Infomap and scikit-learn share."""
+
+import random
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ierw_bench.graph import Floats, Graph
+
+_igraph_lock = threading.Lock()
+
+
+def unit_mean(strengths: Floats) -> Floats:
+    """Strengths with a mean of 1: the back ends have absolute tolerances, and their sums can overflow."""
+    scaled = strengths / strengths.max()
+    return scaled / scaled.mean()
+
+
+@contextmanager
+def seeded_igraph(graph: Graph, strengths: Floats, seed: int) -> Iterator[tuple[Any, list[float] | None]]:
+    """The graph and its weights for igraph, whose one random generator is ours until the block ends."""
+    import igraph
+
+    converted = igraph.Graph(graph.n_nodes, graph.edges)
+    weights = unit_mean(strengths).tolist() if np.ptp(strengths) else None
+    with _igraph_lock:
+        igraph.set_random_number_generator(random.Random(seed))
+        try:
+            yield converted, weights
+        finally:
+            igraph.set_random_number_generator(random)
+
+
+def single_threaded_openmp(library: str) -> AbstractContextManager[Any]:
+    """Hold an imported library to one thread, so that its result does not depend on the machine."""
+    return _openmp_after_import_of(library).limit(limits=1)
+
+
+@cache
+def _openmp_after_import_of(library: str) -> Any:
+    """Each library brings its own OpenMP, and a controller knows only those loaded before it."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="openmp")

@@ -1,0 +1,49 @@
+"""HDBSCAN: Campello, Moulavi and Sander, PAKDD (2013)."""
+
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Lt
+
+from ierw_bench.detectors.protocol import register_detector
+from ierw_bench.graph import Floats, Graph, Ints
+from ierw_bench.kernels.cosine import unit_vectors
+
+GroupSize = Annotated[int, Ge(2), Lt(2**31)]
+
+# HDBSCAN sums inverse distances, which must stay finite where points coincide.
+_LEAST_DISTANCE = 1e-30
+
+
+@register_detector("hdbscan", per_component=True, square_arrays=4)
+def hdbscan(embedding: Floats, min_cluster_size: GroupSize = 5) -> Ints:
+    """HDBSCAN on the cosine distances between all nodes. Noise points are groups of one."""
+    from scipy.spatial.distance import pdist, squareform
+
+    units = unit_vectors(embedding)
+    # An axis of their own puts zero vectors at a right angle to the rest.
+    units = np.column_stack([units, ~units.any(axis=1)])
+    return _cluster(squareform(pdist(units, "sqeuclidean") / 2), min_cluster_size)
+
+
+@register_detector("hdbscan-spl", per_component=True, square_arrays=4)
+def hdbscan_spl(graph: Graph, distances: Floats, min_cluster_size: GroupSize = 5) -> Ints:
+    """HDBSCAN on the shortest path lengths between all nodes. Noise points are groups of one."""
+    from ierw_bench.kernels.paths import shortest_paths
+
+    lengths = shortest_paths(graph.adjacency, distances / (distances.max() or 1))
+    return _cluster(np.asarray(lengths, dtype=np.float64), min_cluster_size)
+
+
+def _cluster(distances: Floats, min_cluster_size: int) -> Ints:
+    from sklearn.cluster import HDBSCAN
+
+    np.maximum(distances, _LEAST_DISTANCE, out=distances)
+    np.fill_diagonal(distances, 0)
+    # The paper used the hdbscan package, whose min_samples leaves out the point itself. This one counts it.
+    min_samples = min(min_cluster_size + 1, len(distances))
+    model = HDBSCAN(
+        min_cluster_size=min_cluster_size, min_samples=min_samples, metric="precomputed", copy=False
+    )
+    labels = model.fit_predict(distances)
+    return np.where(labels < 0, -1 - np.arange(len(labels)), labels)

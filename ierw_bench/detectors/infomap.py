@@ -1,0 +1,28 @@
+"""Infomap: Rosvall and Bergstrom, PNAS 105, 1118 (2008)."""
+
+import threading
+
+import numpy as np
+
+from ierw_bench.detectors.backends import single_threaded_openmp, unit_mean
+from ierw_bench.detectors.protocol import register_detector
+from ierw_bench.graph import Floats, Graph, Ints
+from ierw_bench.registry import Count
+
+# Infomap keeps its logging settings in globals.
+_lock = threading.Lock()
+
+
+@register_detector("infomap", w0=10.0)
+def infomap(graph: Graph, strengths: Floats, seed: int, trials: Count = 1) -> Ints:
+    """The map equation, at the lowest level of its hierarchy."""
+    from infomap import Infomap
+
+    with _lock, single_threaded_openmp("infomap"):
+        # Infomap's seeds start at 1.
+        solver = Infomap(f"--silent --seed {seed % (2**31 - 1) + 1} --num-trials {trials}")
+        solver.add_links(np.column_stack([graph.edges, unit_mean(strengths)]))
+        modules = solver.run().modules(depth=-1)
+    labels = np.full(graph.n_nodes, -1)
+    labels[list(modules)] = list(modules.values())
+    return labels

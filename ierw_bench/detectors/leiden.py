@@ -1,0 +1,55 @@
+"""Leiden: Traag, Waltman and van Eck, Sci. Rep. 9, 5233 (2019)."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ierw_bench.detectors.backends import seeded_igraph, unit_mean
+from ierw_bench.detectors.protocol import register_detector
+from ierw_bench.graph import Floats, Graph, Ints
+from ierw_bench.registry import Count, Positive
+
+_MOST_FITS = 20
+_SETTLED = 0.01
+
+
+@register_detector("leiden", w0=0.1)
+def leiden(graph: Graph, strengths: Floats, seed: int, resolution: Positive = 1.0, passes: Count = 2) -> Ints:
+    """Modularity by igraph's Leiden."""
+    with seeded_igraph(graph, strengths, seed) as (converted, weights):
+        return _optimise(converted, weights, resolution, passes)
+
+
+@register_detector("leiden-fitted", w0=0.1)
+def leiden_fitted(graph: Graph, strengths: Floats, seed: int, passes: Count = 2) -> Ints:
+    """Leiden at the resolution that its own partition implies."""
+    resolution = 1.0
+    with seeded_igraph(graph, strengths, seed) as (converted, weights):
+        for _ in range(_MOST_FITS):
+            labels = _optimise(converted, weights, resolution, passes)
+            implied = implied_resolution(graph, unit_mean(strengths), labels)
+            if implied is None or abs(implied - resolution) <= _SETTLED * resolution:
+                break
+            resolution = implied
+    return labels
+
+
+def implied_resolution(graph: Graph, strengths: Floats, labels: Ints) -> float | None:
+    """Newman, Phys. Rev. E 94, 052315 (2016). None where no links lie inside groups, or none between them."""
+    ends = labels[graph.edges]
+    is_inside = ends[:, 0] == ends[:, 1]
+    inside, between = 2 * strengths[is_inside].sum(), 2 * strengths[~is_inside].sum()
+    total = inside + between
+    expected = np.sum(np.bincount(ends.ravel(), np.repeat(strengths, 2)) ** 2) / total
+    if not (inside and between and expected < total):
+        return None
+    rate_in, rate_out = inside / expected, between / (total - expected)
+    return float(
+        rate_in if math.isclose(rate_in, rate_out) else (rate_in - rate_out) / math.log(rate_in / rate_out)
+    )
+
+
+def _optimise(converted: Any, weights: list[float] | None, resolution: float, passes: int) -> Ints:
+    found = converted.community_leiden("modularity", weights, resolution=resolution, n_iterations=passes)
+    return np.array(found.membership)

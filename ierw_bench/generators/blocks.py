@@ -1,0 +1,101 @@
+"""Stochastic block models: every pair of nodes is linked independently."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ierw_bench.errors import InputError
+from ierw_bench.generators.protocol import (
+    GENERATORS,
+    Share,
+    kernel_seed,
+    register_generator,
+    require_room,
+    shuffled,
+)
+from ierw_bench.graph import Floats, Graph, Ints
+from ierw_bench.kernels.random_blocks import sample_rectangles
+from ierw_bench.registry import Count, Positive
+from ierw_bench.seeds import checked_seed
+
+_ROUNDING = 1e-12
+_PAPER_PROBABILITIES = ((0.30, 0.10, 0.15), (0.10, 0.35, 0.20), (0.15, 0.20, 0.40))
+
+
+def _planted_probabilities(n: int, mu: float, groups: int, mean_degree: float) -> tuple[float, float]:
+    size = n / groups
+    return (1 - mu) * mean_degree / (size - 1), mu * mean_degree / (n - size) if mu else 0.0
+
+
+def _check_planted(n: int, mu: float, groups: int, mean_degree: float) -> None:
+    if n < 2 * groups:
+        raise InputError(f"n={n} is too few nodes for groups={groups}; each group needs at least 2")
+    if groups == 1 and mu > 0:
+        raise InputError(f"mu={mu:g} needs links between groups, but groups=1; use 2 groups or more")
+    inside, between = _planted_probabilities(n, mu, groups, mean_degree)
+    if inside > 1 + _ROUNDING:
+        raise InputError(
+            f"mean_degree={mean_degree:g} at mu={mu:g} needs {(1 - mu) * mean_degree:g} neighbours inside a "
+            f"group, but n={n} in groups={groups} gives groups of {n / groups:g}; lower mean_degree or groups"
+        )
+    if between > 1 + _ROUNDING:
+        raise InputError(
+            f"mean_degree={mean_degree:g} at mu={mu:g} needs {mu * mean_degree:g} neighbours outside a group, "
+            f"but n={n} leaves only {n - n / groups:g}; lower mean_degree or raise n"
+        )
+    require_room(n, n * mean_degree / 2, "lower n or mean_degree")
+
+
+@register_generator("planted_partition", check=_check_planted)
+def planted_partition(
+    n: Count = 1000, mu: Share = 0.3, *, groups: Count = 20, mean_degree: Positive = 20.0, seed: int = 0
+) -> tuple[Graph, Ints]:
+    """Equal groups, with a share mu of the links between them.
+
+    Where `groups` does not divide `n`, sizes differ by one.
+    """
+    given = GENERATORS["planted_partition"].checked(
+        {"n": n, "mu": mu, "groups": groups, "mean_degree": mean_degree}
+    )
+    bounds = np.arange(given["groups"] + 1) * given["n"] // given["groups"]
+    starts, stops, sizes = bounds[:-1], bounds[1:], np.diff(bounds)
+    inside = np.column_stack([starts, sizes, starts, sizes])
+    between = np.column_stack([starts, sizes, stops, given["n"] - stops])
+    probabilities = np.repeat(_planted_probabilities(**given), len(sizes))
+    return _draw(sizes, np.vstack([inside, between]), np.minimum(probabilities, 1), seed)
+
+
+def _check_blocks(sizes: Sequence[int], probabilities: Sequence[Sequence[float]]) -> None:
+    if not sizes:
+        raise InputError("sizes is empty; give the number of nodes in each group")
+    if len(probabilities) != len(sizes) or any(len(row) != len(sizes) for row in probabilities):
+        raise InputError(
+            f"sizes has {len(sizes)} groups, so probabilities must be a {len(sizes)} × {len(sizes)} matrix"
+        )
+    matrix = np.array(probabilities)
+    if not np.allclose(matrix, matrix.T, rtol=_ROUNDING, atol=0):
+        raise InputError("probabilities must be symmetric, since links have no direction")
+    counts = np.array(sizes, dtype=np.float64)
+    require_room(sum(sizes), counts @ matrix @ counts / 2, "lower sizes or probabilities")
+
+
+@register_generator("block_model", check=_check_blocks)
+def block_model(
+    sizes: Sequence[Count] = (150, 130, 120),
+    probabilities: Sequence[Sequence[Share]] = _PAPER_PROBABILITIES,
+    *,
+    seed: int = 0,
+) -> tuple[Graph, Ints]:
+    """Groups of given sizes, with a link probability for each pair of groups."""
+    given = GENERATORS["block_model"].checked({"sizes": sizes, "probabilities": probabilities})
+    counts = np.array(given["sizes"], dtype=np.int64)
+    starts = counts.cumsum() - counts
+    rows, columns = np.triu_indices(len(counts))
+    rectangles = np.column_stack([starts[rows], counts[rows], starts[columns], counts[columns]])
+    return _draw(counts, rectangles, np.array(given["probabilities"], dtype=np.float64)[rows, columns], seed)
+
+
+def _draw(sizes: Ints, rectangles: Ints, probabilities: Floats, seed: int) -> tuple[Graph, Ints]:
+    rng = np.random.default_rng(checked_seed(seed))
+    links = sample_rectangles(rectangles, probabilities, kernel_seed(rng))
+    return shuffled(links, np.repeat(np.arange(len(sizes)), sizes), rng)

@@ -1,0 +1,16 @@
+"""Zachary's karate club."""
+
+import numpy as np
+
+from ierw_bench.generators.protocol import register_generator
+from ierw_bench.graph import Graph, Ints
+
+
+@register_generator("karate")
+def karate() -> tuple[Graph, Ints]:
+    """Zachary's karate club, unweighted, with the two clubs that it split into."""
+    import networkx
+
+    club = networkx.karate_club_graph()
+    truth = np.array([club.nodes[node]["club"] != "Mr. Hi" for node in range(len(club))], dtype=np.int64)
+    return Graph(tuple(range(len(club))), np.array(sorted(map(sorted, club.edges)))), truth

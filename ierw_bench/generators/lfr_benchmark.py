@@ -1,0 +1,208 @@
+"""The benchmark of Lancichinetti, Fortunato and Radicchi, Phys. Rev. E 78, 046110 (2008)."""
+
+import bisect
+import math
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from ierw_bench.errors import InputError
+from ierw_bench.generators.protocol import (
+    GENERATORS,
+    Share,
+    kernel_seed,
+    register_generator,
+    require_room,
+    shuffled,
+)
+from ierw_bench.graph import Floats, Graph, Ints
+from ierw_bench.kernels.wiring import seat_nodes, wire_between, wire_inside
+from ierw_bench.registry import Count, Positive
+from ierw_bench.seeds import checked_seed
+
+Exponent = Annotated[float, Ge(0), Le(20)]
+
+# The original takes the whole smallest degree whose mean is nearest: 19.57 for the paper's 20.
+_MEAN_DEGREE_SLACK = 0.03
+_ROUNDING = 1e-9
+
+
+def _check(
+    n: int,
+    mu: float,
+    mean_degree: float,
+    max_degree: int,
+    degree_exponent: float,
+    min_size: int,
+    max_size: int,
+    size_exponent: float,
+) -> None:
+    if mean_degree > max_degree:
+        raise InputError(f"mean_degree={mean_degree:g} exceeds max_degree={max_degree}; raise max_degree")
+    if min_size > max_size:
+        raise InputError(f"min_size={min_size} exceeds max_size={max_size}; lower min_size or raise max_size")
+    if max_degree >= n:
+        raise InputError(f"max_degree={max_degree} needs more nodes than n={n}; lower max_degree or raise n")
+    if n < 2 * min_size:
+        raise InputError(f"n={n} cannot hold two groups of min_size={min_size}; lower min_size or raise n")
+    if max_size > n:
+        raise InputError(f"max_size={max_size} exceeds n={n}; lower max_size or raise n")
+    inner = math.ceil((1 - mu) * max_degree - _ROUNDING)
+    if inner >= max_size:
+        raise InputError(
+            f"max_degree={max_degree} at mu={mu:g} needs a group of {inner + 1} nodes, but max_size={max_size}; "
+            "lower max_degree or raise max_size"
+        )
+    if inner >= n - min_size:
+        raise InputError(
+            f"max_degree={max_degree} at mu={mu:g} needs a group of {inner + 1} nodes, which leaves too few of "
+            f"n={n} for another; lower max_degree or raise n"
+        )
+    if math.ceil(n / max_size) > n // min_size:
+        raise InputError(
+            f"no groups from min_size={min_size} to max_size={max_size} add up to n={n}; widen that range"
+        )
+    require_room(n, n * mean_degree / 2, "lower n or mean_degree")
+    lowest = _power_law(1, max_degree, degree_exponent) @ np.arange(max_degree + 1)
+    if lowest > mean_degree * (1 + _MEAN_DEGREE_SLACK):
+        raise InputError(
+            f"max_degree={max_degree} with degree_exponent={degree_exponent:g} gives a mean of at least "
+            f"{lowest:.3g}, above mean_degree={mean_degree:g}; lower max_degree or raise mean_degree"
+        )
+
+
+@register_generator("lfr", check=_check)
+def lfr(
+    n: Count = 1000,
+    mu: Share = 0.3,
+    *,
+    mean_degree: Positive = 20.0,
+    max_degree: Count = 50,
+    degree_exponent: Exponent = 2.0,
+    min_size: Count = 10,
+    max_size: Count = 100,
+    size_exponent: Exponent = 3.0,
+    seed: int = 0,
+) -> tuple[Graph, Ints]:
+    """Power-law degrees and group sizes, with a share mu of each node's links leaving its group."""
+    given = {
+        "n": n,
+        "mu": mu,
+        "mean_degree": mean_degree,
+        "max_degree": max_degree,
+        "degree_exponent": degree_exponent,
+        "min_size": min_size,
+        "max_size": max_size,
+        "size_exponent": size_exponent,
+    }
+    return _draw(np.random.default_rng(checked_seed(seed)), **GENERATORS["lfr"].checked(given))
+
+
+def _draw(
+    rng: np.random.Generator,
+    n: int,
+    mu: float,
+    mean_degree: float,
+    max_degree: int,
+    degree_exponent: float,
+    min_size: int,
+    max_size: int,
+    size_exponent: float,
+) -> tuple[Graph, Ints]:
+    degrees = rng.choice(max_degree + 1, n, p=_degree_law(mean_degree, max_degree, degree_exponent))
+    inner = np.floor(np.round((1 - mu) * degrees, 9) + rng.random(n)).astype(np.int64)
+    order = np.argsort(-inner, kind="stable")
+    degrees, inner = degrees[order], inner[order]
+
+    max_size = min(max_size, n - min_size)  # There are always two groups.
+    sizes = _fit_sizes(_draw_sizes(rng, n, min_size, max_size, size_exponent), inner, min_size, max_size)
+    seats = seat_nodes(inner, np.repeat(sizes, sizes), kernel_seed(rng))
+    groups = np.repeat(np.arange(len(sizes)), sizes)[seats]
+    _make_sums_even(rng, inner, degrees, groups, sizes, mu)
+
+    order = np.lexsort((-inner, groups))
+    inner, outer, groups = inner[order], (degrees - inner)[order], groups[order]
+    inside = wire_inside(inner, np.append(0, sizes.cumsum()), kernel_seed(rng))
+    between = wire_between(np.repeat(np.arange(n), outer), groups, kernel_seed(rng))
+    links = np.vstack([inside, between], dtype=np.int32)
+    del inside, between
+    return shuffled(links, groups, rng)
+
+
+def _power_law(low: int, high: int, exponent: float) -> Floats:
+    """The probabilities of 0, 1, ..., high."""
+    law = np.zeros(high + 1)
+    law[low:] = np.arange(low, high + 1, dtype=np.float64) ** -exponent
+    return law / law.sum()
+
+
+def _degree_law(mean: float, high: int, exponent: float) -> Floats:
+    values = np.arange(high + 1)
+    low = 1 + bisect.bisect(
+        range(2, high + 1), mean, key=lambda low: _power_law(low, high, exponent) @ values
+    )
+    under, over = _power_law(low, high, exponent), _power_law(min(low + 1, high), high, exponent)
+    short, excess = mean - under @ values, over @ values - mean
+    if min(abs(short), excess) <= _MEAN_DEGREE_SLACK * mean or short < 0:
+        return under if short <= excess else over
+    # On sparse graphs no whole smallest degree comes near, so the smallest is made rarer.
+    return (excess * under + short * over) / (short + excess)
+
+
+def _draw_sizes(rng: np.random.Generator, n: int, low: int, high: int, exponent: float) -> Ints:
+    """Sizes are drawn while they fit. As in the original, the nodes left over join the smallest group."""
+    sizes = rng.choice(high + 1, n // low, p=_power_law(low, high, exponent))
+    count = max(np.searchsorted(sizes.cumsum(), n, side="right"), math.ceil(n / high))
+    sizes = np.sort(sizes[:count])
+    left = n - sizes.sum()
+    if left >= 0:
+        return sizes + _fill(high - sizes, left)
+    return sizes - _fill(sizes - low, -left)
+
+
+def _fill(room: Ints, amount: int) -> Ints:
+    """Share out an amount, filling each place in turn."""
+    return np.clip(amount - (room.cumsum() - room), 0, room)
+
+
+def _fit_sizes(sizes: Ints, inner: Ints, low: int, high: int) -> Ints:
+    """Merge the smallest groups, as the original does, until every node has room for its inner links.
+
+    The result is descending. Unlike the original's, no group grows past `high`.
+    """
+    values = np.arange(high + 1)
+    counts = np.bincount(sizes, minlength=high + 1)
+    # Nodes that need a group of at least each size.
+    demand = np.bincount(inner + 1, minlength=high + 1)[::-1].cumsum()
+    while ((counts * values)[::-1].cumsum() < demand).any():
+        present = np.flatnonzero(counts)
+        smallest, partner = present[0], present[min(1, len(present) - 1)]
+        if smallest + partner <= high:
+            np.add.at(counts, [smallest, partner, smallest + partner], [-1, -1, 1])
+            continue
+        # No merger fits, so the largest groups with room take what the smallest can spare.
+        others = np.repeat(values, counts)[:0:-1]
+        room = high - others
+        moved = smallest if room.sum() >= smallest else min(room.sum(), smallest - low)
+        if not moved:
+            raise InputError(
+                f"groups of at most max_size={high} cannot hold the inner links of this draw; "
+                "raise max_size, or lower mean_degree or max_degree"
+            )
+        counts = np.bincount(np.append(others + _fill(room, moved), smallest - moved), minlength=high + 1)
+        counts[0] = 0
+    return np.repeat(values, counts)[::-1].copy()
+
+
+def _make_sums_even(
+    rng: np.random.Generator, inner: Ints, degrees: Ints, groups: Ints, sizes: Ints, mu: float
+) -> None:
+    """In each group with an odd number of inner stubs, one node turns a stub inwards or outwards."""
+    odd = np.bincount(groups, inner) % 2 == 1
+    step = rng.choice([-1, 1], len(sizes))[groups]
+    able = odd[groups] & (inner + step >= 0) & (inner + step <= np.minimum(degrees, sizes[groups] - 1))
+    nodes = rng.permutation(np.flatnonzero(able))
+    chosen = nodes[np.unique(groups[nodes], return_index=True)[1]]
+    # Without mixing, the odd stub is left unused.
+    inner[chosen] += step[chosen] if mu else 0

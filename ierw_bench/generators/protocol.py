@@ -1,0 +1,119 @@
+"""What a generator is given, and what it must give back."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from ierw_bench.errors import InputError, unknown_name
+from ierw_bench.graph import Graph, Ints
+from ierw_bench.limits import require_memory
+from ierw_bench.metrics import Truth
+from ierw_bench.registry import Entry, Function, Registry, checked_option
+
+Share = Annotated[float, Ge(0), Le(1)]
+
+# Peak use while a graph is drawn, shuffled and sorted.
+_BYTES_A_LINK = 100
+_BYTES_A_NODE = 150
+
+
+@dataclass(frozen=True)
+class Generator(Entry):
+    check: Callable[..., None] | None = None
+
+    def checked(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        """Every parameter but the seed, as its type, with defaults filled in. Nothing is generated."""
+        known = {name: parameter for name, parameter in self.parameters.items() if name != "seed"}
+        for name in parameters:
+            if name not in known:
+                raise InputError(f"{self.name}: {unknown_name('parameter', name, known)}")
+        values = {}
+        for name, parameter in known.items():
+            if name in parameters:
+                values[name] = checked_option(name, parameters[name], parameter.annotation)
+            elif parameter.default is parameter.empty:
+                raise InputError(f"generator {self.name!r} needs a value for {name!r}")
+            else:
+                values[name] = parameter.default
+        if self.check:
+            self.check(**values)
+        return values
+
+    def generate(self, parameters: Mapping[str, Any], seed: int) -> tuple[Graph, Any]:
+        """The graph, and its truth in the order of `graph.nodes`: None where a user's generator has none."""
+        result = self.function(
+            **self.checked(parameters), **{"seed": seed} if "seed" in self.parameters else {}
+        )
+        if self.builtin:
+            return result
+        from ierw_bench.formats import as_graph
+
+        try:
+            if not (isinstance(result, tuple) and len(result) == 2):
+                raise InputError(f"it must return (graph, truth), not {type(result).__name__}")
+            graph = as_graph(result[0])
+            return graph, _in_node_order(graph, result[1], ordered=hasattr(result[0], "nodes"))
+        except InputError as error:
+            raise InputError(f"generator {self.name!r}: {error}") from None
+
+
+def _in_node_order(graph: Graph, truth: Any, ordered: bool) -> Any:
+    if truth is None:
+        return None
+    labels = [truth.get(node) for node in graph.nodes] if isinstance(truth, Mapping) else truth
+    known = Truth.from_labels(labels)
+    if known.n_nodes != graph.n_nodes:
+        raise InputError(f"it returned {known.n_nodes:,} labels for {graph.n_nodes:,} nodes; give one a node")
+    if len(known.nodes) < graph.n_nodes:
+        raise InputError("it returned NaN or no label for some nodes; give one a node")
+    if ordered or isinstance(truth, Mapping):
+        return known.groups
+    # An edge list gives its nodes no order, so there labels[i] belongs to the node named i.
+    return known.groups[list(graph.nodes)] if set(graph.nodes) == set(range(graph.n_nodes)) else known.groups
+
+
+GENERATORS: Registry[Generator] = Registry("generator")
+
+
+def register_generator(
+    name: str, *, check: Callable[..., None] | None = None
+) -> Callable[[Function], Function]:
+    """Register a function that returns `(graph, truth)`. It is passed a `seed` if it names one.
+
+    `check` gets the other parameters before any work starts, and raises `InputError` at impossible ones.
+    """
+
+    def register(function: Function) -> Function:
+        GENERATORS.add(Generator(name, function, check))
+        return function
+
+    return register
+
+
+def require_room(n: int, links: float, remedy: str) -> None:
+    what = f"a graph of {n:,} nodes and {links:,.0f} links"
+    if max(n, links) >= 2**30:
+        raise InputError(f"{what} is past the limit of {2**30:,} of each; {remedy}")
+    require_memory(_BYTES_A_NODE * n + _BYTES_A_LINK * links, what, remedy)
+
+
+def shuffled(links: Ints, groups: Ints, rng: np.random.Generator) -> tuple[Graph, Ints]:
+    """The graph with its nodes in random order, so that the order says nothing of the groups."""
+    n = len(groups)
+    position = rng.permutation(n)
+    first, second = position[links[:, 0]], position[links[:, 1]]
+    keys = np.minimum(first, second) * n + np.maximum(first, second)
+    del first, second
+    keys.sort()
+    edges = np.empty((len(keys), 2), dtype=np.int32)
+    edges[:, 0], edges[:, 1] = keys // n, keys % n
+    truth = np.empty(n, dtype=np.int64)
+    truth[position] = groups
+    return Graph(tuple(range(n)), edges), truth
+
+
+def kernel_seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**63))
