@@ -22,7 +22,7 @@ def infomap(graph: Graph, strengths: Floats, seed: int, trials: Count = 1) -> In
         # Infomap's seeds start at 1.
         solver = Infomap(f"--silent --seed {seed % (2**31 - 1) + 1} --num-trials {trials}")
         solver.add_links(np.column_stack([graph.edges, unit_mean(strengths)]))
-        modules = solver.run().modules(depth=-1)
+        modules = solver.run().modules(level=-1)
     labels = np.full(graph.n_nodes, -1)
     labels[list(modules)] = list(modules.values())
     return labels

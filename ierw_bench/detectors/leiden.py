@@ -12,17 +12,18 @@ from ierw_bench.registry import Count, Positive
 
 _MOST_FITS = 20
 _SETTLED = 0.01
+_NO_GAIN = 1e-12
 
 
 @register_detector("leiden", w0=0.1)
-def leiden(graph: Graph, strengths: Floats, seed: int, resolution: Positive = 1.0, passes: Count = 2) -> Ints:
-    """Modularity by igraph's Leiden."""
+def leiden(graph: Graph, strengths: Floats, seed: int, resolution: Positive = 1.0, passes: Count = 10) -> Ints:
+    """Modularity by igraph's Leiden, repeated until a pass gains nothing, at most `passes` times."""
     with seeded_igraph(graph, strengths, seed) as (converted, weights):
         return _optimise(converted, weights, resolution, passes)
 
 
 @register_detector("leiden-fitted", w0=0.1)
-def leiden_fitted(graph: Graph, strengths: Floats, seed: int, passes: Count = 2) -> Ints:
+def leiden_fitted(graph: Graph, strengths: Floats, seed: int, passes: Count = 10) -> Ints:
     """Leiden at the resolution that its own partition implies."""
     resolution = 1.0
     with seeded_igraph(graph, strengths, seed) as (converted, weights):
@@ -51,5 +52,13 @@ def implied_resolution(graph: Graph, strengths: Floats, labels: Ints) -> float |
 
 
 def _optimise(converted: Any, weights: list[float] | None, resolution: float, passes: int) -> Ints:
-    found = converted.community_leiden("modularity", weights, resolution=resolution, n_iterations=passes)
-    return np.array(found.membership)
+    membership, quality = None, -math.inf
+    for _ in range(passes):
+        found = converted.community_leiden(
+            "modularity", weights, resolution=resolution, initial_membership=membership, n_iterations=1
+        )
+        membership = found.membership
+        if found.quality <= quality + _NO_GAIN:
+            break
+        quality = found.quality
+    return np.array(membership)

@@ -40,8 +40,8 @@ def _check_planted(n: int, mu: float, groups: int, mean_degree: float) -> None:
         )
     if between > 1 + _ROUNDING:
         raise InputError(
-            f"mean_degree={mean_degree:g} at mu={mu:g} needs {mu * mean_degree:g} neighbours outside a group, "
-            f"but n={n} leaves only {n - n / groups:g}; lower mean_degree or raise n"
+            f"mean_degree={mean_degree:g} at mu={mu:g} needs {mu * mean_degree:g} neighbours outside "
+            f"a group, but n={n} leaves only {n - n / groups:g}; lower mean_degree or raise n"
         )
     require_room(n, n * mean_degree / 2, "lower n or mean_degree")
 

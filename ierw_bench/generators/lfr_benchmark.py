@@ -51,13 +51,13 @@ def _check(
     inner = math.ceil((1 - mu) * max_degree - _ROUNDING)
     if inner >= max_size:
         raise InputError(
-            f"max_degree={max_degree} at mu={mu:g} needs a group of {inner + 1} nodes, but max_size={max_size}; "
-            "lower max_degree or raise max_size"
+            f"max_degree={max_degree} at mu={mu:g} needs a group of {inner + 1} nodes, "
+            f"but max_size={max_size}; lower max_degree or raise max_size"
         )
     if inner >= n - min_size:
         raise InputError(
-            f"max_degree={max_degree} at mu={mu:g} needs a group of {inner + 1} nodes, which leaves too few of "
-            f"n={n} for another; lower max_degree or raise n"
+            f"max_degree={max_degree} at mu={mu:g} needs a group of {inner + 1} nodes, which leaves "
+            f"too few of n={n} for another; lower max_degree or raise n"
         )
     if math.ceil(n / max_size) > n // min_size:
         raise InputError(
@@ -111,6 +111,7 @@ def _draw(
     size_exponent: float,
 ) -> tuple[Graph, Ints]:
     degrees = rng.choice(max_degree + 1, n, p=_degree_law(mean_degree, max_degree, degree_exponent))
+    degrees[degrees.argmax()] -= degrees.sum() % 2
     inner = np.floor(np.round((1 - mu) * degrees, 9) + rng.random(n)).astype(np.int64)
     order = np.argsort(-inner, kind="stable")
     degrees, inner = degrees[order], inner[order]

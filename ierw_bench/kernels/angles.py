@@ -7,6 +7,7 @@ from ierw_bench.kernels.jit import Array, inline, summing_kernel
 from ierw_bench.kernels.parallel import for_blocks, single_threaded_blas
 
 _ROWS = 64
+_TERMS = 20
 # Nearer to ±1 than this, a cosine has lost more than six digits of its angle.
 _NEARLY_PARALLEL = 1 - 1e-6
 
@@ -17,7 +18,7 @@ def _arccos_over_root(t: Array) -> Array:
 
 
 # arccos(x) / √(1 − x) is smooth on [0, 1]. As a polynomial in 2x − 1 it vectorises, unlike libm's arccos.
-_POLYNOMIAL = tuple(chebyshev.cheb2poly(chebyshev.chebinterpolate(_arccos_over_root, 19))[::-1].tolist())
+_POLYNOMIAL = chebyshev.cheb2poly(chebyshev.chebinterpolate(_arccos_over_root, _TERMS - 1))
 
 
 def angle_sums(units: Array, group_ends: Array) -> tuple[float, float]:
@@ -70,8 +71,9 @@ def _sum_angles(cosines: Array, units: Array, node: int, first: int) -> float:
 def _arccos(cosine: float) -> float:
     size = min(abs(cosine), 1.0)
     t = 2 * size - 1
-    value = 0.0
-    for coefficient in _POLYNOMIAL:
-        value = value * t + coefficient
-    value *= np.sqrt(1 - size)
+    even = odd = 0.0
+    for term in range(_TERMS - 2, -1, -2):
+        even = even * (t * t) + _POLYNOMIAL[term]
+        odd = odd * (t * t) + _POLYNOMIAL[term + 1]
+    value = (even + t * odd) * np.sqrt(1 - size)
     return value if cosine >= 0 else np.pi - value
