@@ -3,16 +3,33 @@
 import os
 import sys
 import warnings
-from typing import Annotated
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperGroup
 
 from ierw_bench import __version__
+from ierw_bench.cli import detect, generate, listing, score
 from ierw_bench.cli.terminal import say, show_warning
 from ierw_bench.errors import IerwWarning, InputError
 
+
+class _Commands(TyperGroup):
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            try:
+                return super().invoke(ctx)
+            finally:
+                sys.stdout.flush()
+        except BrokenPipeError:
+            # The reader has gone, as `head` does. Typer would exit with 1, which here means failed runs.
+            _discard_output()
+            sys.exit(141)
+
+
 # Plain help: importing rich to format it would take longer than all the rest.
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
@@ -37,20 +54,19 @@ def _options(
     """Find communities by iterative embedding and reweighting (IERW), and benchmark methods."""
 
 
+app.command()(detect.detect)
+app.command()(generate.generate)
+app.command()(score.score)
+app.command("list")(listing.list_names)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 done, 1 failed runs or a regression, 2 bad input, 130 interrupted."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", IerwWarning)
             warnings.showwarning = show_warning
-            try:
-                app(arguments, prog_name="ierw-bench")
-            finally:
-                sys.stdout.flush()
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(141)
+            app(arguments, prog_name="ierw-bench")
     except KeyboardInterrupt:
         sys.exit(130)
     except InputError as error:
@@ -61,6 +77,15 @@ def main(arguments: list[str] | None = None) -> None:
         _fail("out of memory; use a smaller graph, a larger machine, or the method 'diffusion+infomap'")
 
 
-def _fail(message: str) -> None:
+def _fail(message: str) -> NoReturn:
     say(f"error: {message}")
+    try:
+        sys.stdout.flush()
+    except OSError:
+        _discard_output()
     sys.exit(2)
+
+
+def _discard_output() -> None:
+    """Python flushes standard output at exit, and would complain a second time."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,8 +1,9 @@
-"""What the commands say on standard error: notices, errors, and that Numba is compiling."""
+"""The two streams: data on standard output; notices, errors and progress on standard error."""
 
+import io
 import re
 import sys
-from typing import Any
+from typing import Any, TextIO, cast
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
@@ -14,6 +15,22 @@ def printable(text: str) -> str:
 
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def data_output() -> TextIO:
+    """Standard output as exact UTF-8 whatever the locale. A terminal is shown control characters, not sent them."""
+    if sys.stdout.isatty():
+        return cast(TextIO, _Screen())
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="")
+    return sys.stdout
+
+
+class _Screen(io.TextIOBase):
+    def write(self, text: str) -> int:
+        shown = re.sub(r"[^\t\n]+", lambda cell: printable(cell[0]), text)
+        encoding = sys.stdout.encoding or "utf-8"
+        return sys.stdout.write(shown.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

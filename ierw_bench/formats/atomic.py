@@ -13,7 +13,7 @@ from ierw_bench.errors import InputError
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a hidden sibling of `path` with the same suffix, which takes its place if the block succeeds."""
     target = Path(path)
-    if target.exists() and not (target.is_file() or target.is_dir()):
+    if _is_stream(target):
         yield target  # A pipe or a device must be written to, not replaced.
         return
     target = target.resolve()  # A symbolic link keeps pointing where it did.
@@ -36,6 +36,8 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 def check_writable(path: Path) -> None:
     """Fail now, rather than after the work whose result would go there."""
+    if _is_stream(path):
+        return
     folder = path.resolve().parent
     if path.is_dir():
         raise InputError(f"{path} is a folder; name a file to write")
@@ -43,3 +45,7 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: there is no folder {path.parent}; make it first")
     if not os.access(folder, os.W_OK | os.X_OK) or (path.exists() and not os.access(path, os.W_OK)):
         raise InputError(f"cannot write {path}: permission denied; choose another place")
+
+
+def _is_stream(path: Path) -> bool:
+    return path.exists() and not (path.is_file() or path.is_dir())

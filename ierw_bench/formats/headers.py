@@ -134,3 +134,9 @@ def find_column(column: Column, header: Sequence[object] | None, width: int, kin
     if not 1 <= int(column) <= width:
         raise InputError(f"there is no {kind} {column}; they are numbered from 1 to {width}")
     return int(column) - 1
+
+
+def check_columns(columns: object, meaning: str) -> None:
+    is_pair = isinstance(columns, Sequence) and not isinstance(columns, str) and len(columns) == 2
+    if columns is not None and not is_pair:
+        raise InputError(f"columns must be two names or numbers, for {meaning}, not {columns!r}")

@@ -1,0 +1,85 @@
+"""`ierw-bench list`: the names that methods and suites are made of."""
+
+import shutil
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ierw_bench.cli.terminal import data_output, printable
+from ierw_bench.errors import InputError, unknown_name
+
+if TYPE_CHECKING:
+    from ierw_bench.registry import Entry
+
+KINDS = ("methods", "embedders", "weight-rules", "detectors", "generators", "suites")
+_METHODS = (
+    ("auto", "The default: several candidates, refined, and one chosen without labels."),
+    ("DETECTOR", "A detector on the bare graph, as in infomap."),
+    (
+        "EMBEDDER+DETECTOR",
+        "IERW, then the detector, as in le+louvain. Options: dim, dim_scale, pre_weights, tol, max_iter, "
+        "weight_rule, w0, and those of the embedder, its weight rule and the detector",
+    ),
+    ("EMBEDDER@first+DETECTOR", "One embedding, without iteration."),
+    ("METHOD+refine", "Any of these, followed by the refinement step."),
+)
+
+
+def list_names(
+    kind: Annotated[
+        str | None, typer.Argument(metavar="[KIND]", help=f"Only one of {', '.join(KINDS)}.")
+    ] = None,
+) -> None:
+    """List the methods, generators and suites, with their options."""
+    if kind is not None and kind not in KINDS:
+        raise InputError(unknown_name("kind", kind, KINDS))
+    blocks = [_block(each, _rows(each)) for each in KINDS if kind in (None, each)]
+    print("\n\n".join(blocks), file=data_output())
+
+
+def _rows(kind: str) -> list[tuple[str, str]]:
+    if kind == "methods":
+        return list(_METHODS)
+    if kind == "suites":
+        from ierw_bench.harness import shipped_suites
+
+        return [(name, _description(path)) for name, path in shipped_suites().items()]
+    from ierw_bench.detectors import DETECTORS
+    from ierw_bench.embedders import EMBEDDERS, WEIGHT_RULES
+    from ierw_bench.generators import GENERATORS
+
+    registries: dict[str, Iterable[Entry]] = {
+        "embedders": EMBEDDERS,
+        "weight-rules": WEIGHT_RULES,
+        "detectors": DETECTORS,
+        "generators": GENERATORS,
+    }
+    return [(entry.name, _describe(entry)) for entry in registries[kind]]
+
+
+def _describe(entry: "Entry") -> str:
+    options = [
+        name if option.default in (None, option.empty) else f"{name}={option.default}".replace(" ", "")
+        for name, option in entry.options.items()
+        if name != "seed"
+    ]
+    return f"{entry.summary} Options: {', '.join(options)}" if options else entry.summary
+
+
+def _description(suite: Path) -> str:
+    import tomllib
+
+    return str(tomllib.loads(suite.read_text(encoding="utf-8")).get("description", ""))
+
+
+def _block(kind: str, rows: list[tuple[str, str]]) -> str:
+    indent = 4 + max((len(name) for name, _ in rows), default=0)
+    width = max(40, shutil.get_terminal_size((110, 24)).columns - indent)
+    lines = [kind.replace("-", " ").capitalize()]
+    for name, text in rows:
+        wrapped = textwrap.wrap(printable(text), width, break_on_hyphens=False)
+        lines.append((f"  {name}".ljust(indent) + ("\n" + " " * indent).join(wrapped)).rstrip())
+    return "\n".join(lines)

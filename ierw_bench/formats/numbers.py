@@ -1,0 +1,92 @@
+"""Weights from text, written with a decimal point or a decimal comma."""
+
+import contextlib
+import re
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from ierw_bench.errors import InputError
+from ierw_bench.formats.links import shown
+from ierw_bench.formats.table import Table
+from ierw_bench.graph import Floats, Ints
+
+DecimalMark = Literal[".", ","]
+
+_NUMBER_LIKE = re.compile(
+    r"[-+−(]?[$€£]?\s?(?:[.,]?[0-9][0-9.,'’ \xa0\u202f]*(?:e[-+]?[0-9]+)?|nan|inf|infinity)\s?[%$€£)]?",
+    re.IGNORECASE,
+)
+# 1,234 and 1.234 are a little over one, or over a thousand.
+_EITHER_WAY = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}'’ \xa0\u202f][0-9]{{3}})+)(?:[{mark}][0-9]*)?"
+        rf"|[{mark}][0-9]+)(?:e[-+]?[0-9]+)?|[-+]?(?:nan|inf|infinity)",
+        re.IGNORECASE,
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+def looks_numeric(text: str) -> bool:
+    return _NUMBER_LIKE.fullmatch(text) is not None
+
+
+def parse_weights(
+    table: Table, cells: Ints, place: Callable[[int], str], decimal: DecimalMark | None, notes: list[str]
+) -> Floats:
+    naturals = table.naturals(cells)
+    if naturals is not None:
+        return naturals.astype(np.float64)
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    texts = table.texts(cells)
+    if decimal == "." or (decimal is None and table.delimiter != ";"):
+        with contextlib.suppress(pa.ArrowInvalid):
+            return np.array(pc.cast(texts, pa.float64()))
+    encoded = texts.dictionary_encode()
+    spellings = [text.strip().replace("−", "-") for text in encoded.dictionary.to_pylist()]
+    positions = np.array(encoded.indices)
+
+    def first_place(spelling: int) -> str:
+        return place(int((positions == spelling).argmax()))
+
+    mark = decimal or _decimal_mark(spellings, table.delimiter, first_place, notes)
+    values = np.empty(len(spellings))
+    cleaning = str.maketrans(dict.fromkeys(".,'’ \xa0\u202f") | {mark: "."})
+    for index, text in enumerate(spellings):
+        if not _SPELLINGS[mark].fullmatch(text):
+            fault = f"the weight {shown(text)} is not a number" if text else "the weight is missing"
+            if any(spelling.fullmatch(text) for spelling in _SPELLINGS.values()):
+                fault += f" with the decimal mark {mark!r} that the file is read with"
+            raise InputError(f"{first_place(index)}: {fault}; mend it, or set weights to 'ignore'")
+        values[index] = float(text.translate(cleaning))
+    return values[positions]
+
+
+def _decimal_mark(spellings: list[str], delimiter: str, place: Callable[[int], str], notes: list[str]) -> str:
+    """The mark that the first unambiguous number uses."""
+    doubtful = None
+    for index, text in enumerate(spellings):
+        marks = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
+        if len(marks) == 1:
+            return marks[0]
+        if doubtful is None and re.fullmatch(_EITHER_WAY, text):
+            doubtful = index
+    if doubtful is None:
+        return "."
+    text = spellings[doubtful]
+    # Semicolons come from the places that write decimal commas.
+    if delimiter == ";" and "," in text:
+        notes.append(
+            f"read the comma in {text} as a decimal mark (if it marks thousands, set decimal to '.')"
+        )
+        return ","
+    if "," not in text and delimiter != ";":
+        return "."
+    raise InputError(
+        f"{place(doubtful)}: {text} could have a decimal mark or a mark of thousands; set decimal to '.' or ','"
+    )

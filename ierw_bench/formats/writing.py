@@ -1,0 +1,187 @@
+"""Write partitions, embeddings and graphs, each atomically and in the format that its suffix names."""
+
+import contextlib
+import gzip
+import io
+import re
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from ierw_bench.errors import InputError
+from ierw_bench.formats.atomic import atomic_path, check_writable
+from ierw_bench.formats.links import shown
+from ierw_bench.formats.spreadsheet import as_text
+from ierw_bench.graph import Floats, Graph
+
+_DELIMITERS = {".tsv": "\t", ".csv": ",", ".txt": "\t", ".labels": "\t", ".dat": "\t", "": "\t"}
+TABLES = (*_DELIMITERS, ".parquet")
+NETWORKS = (".graphml", ".gexf")
+PARTITIONS = (*TABLES, *NETWORKS)
+EMBEDDINGS = (*TABLES, ".npy")
+GRAPHS = (".edges", ".edgelist", *TABLES, *NETWORKS)
+
+_ROWS_AT_ONCE = 100_000
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+# networkx and Gephi give these node attributes a meaning of their own.
+_GEXF_RESERVED = ("id", "label", "pid", "parents", "spells", "slices", "viz", "start", "end")
+
+
+def check_output(path: Path, suffixes: Collection[str]) -> None:
+    """Refuse a path that could not be written, before the work begins."""
+    suffix = _suffix(path)
+    if suffix not in suffixes or (path.suffix.lower() == ".gz" and suffix in (".parquet", ".npy")):
+        raise InputError(f"cannot write {path}: end its name in one of {', '.join(filter(None, suffixes))}")
+    check_writable(path)
+
+
+def check_names(path: Path, graph: Graph) -> None:
+    if _suffix(path) in NETWORKS:
+        for name in graph.nodes:
+            if _NOT_XML.search(str(name)):
+                raise InputError(f"cannot write {path}: XML cannot hold the name {shown(name)}; write TSV")
+
+
+def print_nodes(
+    stream: TextIO, names: Sequence[Hashable], columns: Mapping[str, Any], delimiter: str = "\t"
+) -> None:
+    """A header and a row for each node. Names are in quotes only where they could not be read back without."""
+    _print_rows(stream, ["node", *columns], [_cells(names, delimiter), *columns.values()], delimiter)
+
+
+def write_nodes(path: Path, names: Sequence[Hashable], columns: Mapping[str, Any]) -> None:
+    """A table of numbers with a row for each node."""
+    if _suffix(path) == ".parquet":
+        _write_parquet(path, {"node": _one_type(names), **columns})
+        return
+    with _text_file(path) as stream:
+        print_nodes(stream, [as_text(name) for name in names], columns, _DELIMITERS[_suffix(path)])
+
+
+def write_partition(
+    path: Path, graph: Graph, node_columns: Mapping[str, Any], link_columns: Mapping[str, Any]
+) -> None:
+    if _suffix(path) in NETWORKS:
+        _write_network(path, graph, node_columns, link_columns)
+    else:
+        write_nodes(path, graph.nodes, node_columns)
+
+
+def write_embedding(path: Path, graph: Graph, embedding: Floats) -> None:
+    if _suffix(path) == ".npy":
+        with atomic_path(path) as temporary, temporary.open("wb") as file:
+            np.save(file, embedding)
+    else:
+        write_nodes(path, graph.nodes, {f"x{axis + 1}": values for axis, values in enumerate(embedding.T)})
+
+
+def print_links(stream: TextIO, graph: Graph, delimiter: str = " ") -> None:
+    """An edge list. With spaces it has no header, so that any tool reads it."""
+    columns = _link_table(graph, _cells(graph.nodes, delimiter))
+    header = list(columns)
+    if delimiter == " ":
+        header = ["#", *header] if graph.weights is not None else []
+    _print_rows(stream, header, list(columns.values()), delimiter)
+
+
+def write_graph(path: Path, graph: Graph, node_columns: Mapping[str, Any]) -> None:
+    suffix = _suffix(path)
+    if suffix in NETWORKS:
+        _write_network(path, graph, node_columns, {} if graph.weights is None else {"weight": graph.weights})
+    elif suffix == ".parquet":
+        _write_parquet(path, _link_table(graph, _one_type(graph.nodes)))
+    else:
+        with _text_file(path) as stream:
+            print_links(stream, graph, {".csv": ",", ".tsv": "\t"}.get(suffix, " "))
+
+
+def _suffix(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+@contextlib.contextmanager
+def _text_file(path: Path) -> Iterator[TextIO]:
+    with atomic_path(path) as temporary, temporary.open("wb") as file:
+        packed = path.suffix.lower() == ".gz"
+        raw: Any = gzip.GzipFile("", "wb", 6, file, mtime=0) if packed else file
+        with io.TextIOWrapper(raw, encoding="utf-8", newline="") as stream:
+            yield stream
+
+
+def _cells(names: Sequence[Hashable], delimiter: str) -> Any:
+    # A spreadsheet may split a TSV file at commas or semicolons too, which would lay a formula bare.
+    needs_quotes = re.compile(rf'[{delimiter}\t\r\n"]|^[\s#%]|\s$|^$|[,;]\s*[=+\-@]')
+    texts = (str(name) for name in names)
+    quoted = ['"' + text.replace('"', '""') + '"' if needs_quotes.search(text) else text for text in texts]
+    return np.array(quoted, dtype=object)
+
+
+def _print_rows(stream: TextIO, header: list[str], columns: list[Any], delimiter: str) -> None:
+    if header:
+        stream.write(delimiter.join(header) + "\n")
+    for start in range(0, len(columns[0]), _ROWS_AT_ONCE):
+        chunks = [map(str, column[start : start + _ROWS_AT_ONCE].tolist()) for column in columns]
+        stream.write("\n".join(map(delimiter.join, zip(*chunks, strict=True))) + "\n")
+
+
+def _link_table(graph: Graph, names: Any) -> dict[str, Any]:
+    """A node without links is written as a loop, which is how an edge list can hold it."""
+    isolated = np.flatnonzero(graph.degrees == 0)
+    sources, targets = (names[np.concatenate([ends, isolated])] for ends in graph.edges.T)
+    columns = {"source": sources, "target": targets}
+    if graph.weights is not None:
+        columns["weight"] = np.concatenate([graph.weights, np.ones(len(isolated))])
+    return columns
+
+
+def _one_type(names: Sequence[Hashable]) -> Any:
+    if all(type(name) is int and abs(name) < 2**63 for name in names):
+        return np.array(names, dtype=np.int64)
+    return np.array([str(name) for name in names], dtype=object)
+
+
+def _write_parquet(path: Path, columns: Mapping[str, Any]) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    with atomic_path(path) as temporary, temporary.open("wb") as file:
+        pq.write_table(pa.table(dict(columns)), file)
+
+
+def _write_network(
+    path: Path, graph: Graph, node_columns: Mapping[str, Any], link_columns: Mapping[str, Any]
+) -> None:
+    """The input's node attributes come along; one whose name is taken gets the prefix `input_`."""
+    import networkx as nx
+
+    is_gexf = _suffix(path) == ".gexf"
+    taken = {*node_columns, *(_GEXF_RESERVED if is_gexf else ("id",))}
+    columns = {name: values.tolist() for name, values in node_columns.items()}
+    for name, values in graph.attributes.items():
+        columns.setdefault(_NOT_XML.sub("", f"input_{name}" if name in taken else name), _xml_values(values))
+    names = list(map(str, graph.nodes))
+    network = nx.Graph()
+    for at, name in enumerate(names):
+        network.add_nodes_from(
+            [(name, {key: values[at] for key, values in columns.items() if values[at] is not None})]
+        )
+    links = {name: values.tolist() for name, values in link_columns.items()}
+    network.add_edges_from(
+        (names[u], names[v], {key: values[at] for key, values in links.items()})
+        for at, (u, v) in enumerate(graph.edges.tolist())
+    )
+    # networkx compresses a file whose name ends in .gz.
+    with atomic_path(path) as temporary:
+        (nx.write_gexf if is_gexf else nx.write_graphml)(network, str(temporary))
+
+
+def _xml_values(values: Sequence[Any]) -> list[Any]:
+    """An attribute's values as one type, which both formats demand."""
+    present = [value for value in values if value is not None]
+    if all(isinstance(value, Real) for value in present):
+        convert: Any = int if all(isinstance(value, Integral) for value in present) else float
+        return [None if value is None else convert(value) for value in values]
+    return [None if value is None else _NOT_XML.sub("\ufffd", str(value)) for value in values]
