@@ -8,6 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ierw_bench.detectors import DETECTORS
+from ierw_bench.embedders import EMBEDDERS
 from ierw_bench.graph import Floats, Graph, Ints
 from ierw_bench.iteration import Step
 from ierw_bench.kernels.parallel import single_threaded_blas
@@ -81,7 +82,10 @@ class Pipeline:
         started = time.perf_counter()
         # Some back ends take only seeds that fit a signed 32-bit integer.
         seed = derive_seed(self._seed, "detection") % 2**31
-        labels = detector.detect(self._graph, run.evidence() if run else None, seed, method.options)
+        defaults = {"w0": EMBEDDERS[method.loop.embedder].w0.get(detector.name)} if method.loop else {}
+        labels = detector.detect(
+            self._graph, run.evidence() if run else None, seed, defaults | method.options
+        )
         seconds = dict.fromkeys(PHASES, 0.0) | {"detection": time.perf_counter() - started}
         if run:
             seconds |= {"dimension": run.dimension_seconds, "embedding": run.loop_seconds}

@@ -2,7 +2,23 @@
 
 from dataclasses import dataclass, replace
 
-from ierw_bench.graph import Graph
+import numpy as np
+import scipy.linalg
+
+from ierw_bench.graph import Floats, Graph
+from ierw_bench.kernels.eigengap import proven_gap
+from ierw_bench.kernels.laplacian import Laplacian, log_affinities, lowest_eigenpairs, normalised_laplacian
+from ierw_bench.kernels.parallel import single_threaded_blas
+from ierw_bench.kernels.ra1 import ra1_distances
+from ierw_bench.kernels.thompson import significant_gap
+from ierw_bench.limits import require_memory
+
+# Up to this many nodes the test reads the lower half of the spectrum, as the paper does.
+LARGEST_FULL_SPECTRUM = 4000
+# Beyond, it reads at most so many eigenvalues, in a block of at most so many entries.
+PARTIAL_SPECTRUM = 256
+_LARGEST_BLOCK = 2**24
+_SMALLEST_WORTH_A_PROOF = 400
 
 
 @dataclass(frozen=True)
@@ -21,4 +37,48 @@ class Dimension:
 
 
 def dimension_by_eigengap(graph: Graph, pre_weights: bool = True) -> Dimension:
-    raise NotImplementedError
+    """For a connected graph."""
+    n = graph.n_nodes
+    with single_threaded_blas():
+        laplacian = _laplacian(graph, pre_weights)
+        _reserve(10 * 8 * min(_LARGEST_BLOCK, n * (n // 6)))
+        below = (
+            proven_gap(laplacian, min(n // 6, _LARGEST_BLOCK // n)) if n >= _SMALLEST_WORTH_A_PROOF else None
+        )
+        if below is None:
+            eigenvalues = _spectrum(laplacian)
+            below = significant_gap(eigenvalues)
+            if below is None:
+                return Dimension(len(eigenvalues), significant=False)
+    return Dimension(max(2, below), significant=True, groups=below + 1)
+
+
+def gap_spectrum(graph: Graph, pre_weights: bool = True) -> Floats:
+    """The non-trivial eigenvalues that the test reads, ascending, for a connected graph."""
+    with single_threaded_blas():
+        return _spectrum(_laplacian(graph, pre_weights))
+
+
+def _laplacian(graph: Graph, pre_weights: bool) -> Laplacian:
+    """A weighted graph's own weights take the place of the pre-weights."""
+    if graph.weights is None or np.ptp(graph.weights) == 0:
+        logs = log_affinities(ra1_distances(graph.adjacency)) if pre_weights else np.zeros(graph.n_edges)
+    elif graph.weight_kind == "distances":
+        logs = log_affinities(graph.weights)
+    else:
+        logs = np.log(graph.weights)
+    return normalised_laplacian(graph.adjacency, logs)
+
+
+def _spectrum(laplacian: Laplacian) -> Floats:
+    n = laplacian.size
+    if n <= LARGEST_FULL_SPECTRUM:
+        return scipy.linalg.eigvalsh(laplacian.dense(), overwrite_a=True, check_finite=False, driver="ev")[
+            : n // 2
+        ]
+    count = max(32, min(PARTIAL_SPECTRUM, _LARGEST_BLOCK // n))
+    return lowest_eigenpairs(laplacian, count, reserve=_reserve, tolerance=1e-6).values[:count]
+
+
+def _reserve(size: float) -> None:
+    require_memory(size, "the choice of dimension", "set dim, or use 'auto' or 'diffusion+infomap'")

@@ -20,6 +20,7 @@ class Embedder(Entry):
     per_component: bool
     square_arrays: float
     max_iter: int
+    w0: Mapping[str, float]
 
     @property
     def offered_inputs(self) -> Collection[str]:
@@ -120,17 +121,29 @@ def register_embedder(
     per_component: bool = True,
     square_arrays: float = 0,
     max_iter: int = 20,
+    w0: Mapping[str, float] | None = None,
 ) -> Callable[[Function], Function]:
     """Register a function that returns an (N, dim) array. `docs/extending.md` lists its inputs.
 
     Without `dim`, the eigengap chooses it. With `per_component` the function sees one connected component
-    at a time. `square_arrays` counts the N × N float64 arrays that it holds.
+    at a time. `square_arrays` counts the N × N float64 arrays that it holds. `w0` replaces the default
+    w₀ of the detectors that it names.
     """
     rule = weight_rule or ("cosine" if _checked_kind(reads) == "distances" else "exponential")
 
     def register(function: Function) -> Function:
         EMBEDDERS.add(
-            Embedder(name, function, _checked_kind(reads), rule, dim, per_component, square_arrays, max_iter)
+            Embedder(
+                name,
+                function,
+                _checked_kind(reads),
+                rule,
+                dim,
+                per_component,
+                square_arrays,
+                max_iter,
+                w0 or {},
+            )
         )
         return function
 

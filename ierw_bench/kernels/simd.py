@@ -8,10 +8,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from ierw_bench.kernels.jit import inline
 
 
 class Vector(types.Type):
@@ -52,15 +55,28 @@ def _splat(context: Any, builder: Any, value: Any, given: Any, vector: Vector) -
 
 @intrinsic(prefer_literal=True)
 def load(typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
-    """The `lanes` elements from a flat offset of a C-contiguous array."""
-    if not isinstance(lanes, types.IntegerLiteral) or array.layout != "C":
+    """The elements from a flat offset of a C-contiguous array. `lanes` is a count, or a vector as long."""
+    if not isinstance(lanes, types.IntegerLiteral | Vector) or array.layout != "C":
         return None
-    vector = Vector(array.dtype, lanes.literal_value)
+    vector = Vector(array.dtype, lanes.lanes if isinstance(lanes, Vector) else lanes.literal_value)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments, vector), align=1)
 
     return vector(array, offset, lanes), generate
+
+
+@intrinsic(prefer_literal=True)
+def zeros(typing: Any, array: Any, size: Any) -> Any:
+    """A vector of `size` bytes, of the array's element type."""
+    if not isinstance(size, types.IntegerLiteral):
+        return None
+    vector = Vector(array.dtype, 8 * size.literal_value // array.dtype.bitwidth)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return ir.Constant(context.get_value_type(vector), None)
+
+    return vector(array, size), generate
 
 
 @intrinsic
@@ -134,12 +150,16 @@ def any_less(typing: Any, left: Any, right: Any) -> Any:
     return types.boolean(left, right), generate
 
 
-@intrinsic
-def lane(typing: Any, vector: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.extract_element(*arguments)
+@intrinsic(prefer_literal=True)
+def shift_bits(typing: Any, vector: Any, places: Any) -> Any:
+    """Shift each lane's bits to the left."""
 
-    return vector.dtype(vector, index), generate
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        integers = ir.VectorType(ir.IntType(vector.dtype.bitwidth), vector.lanes)
+        by = ir.Constant(integers, [places.literal_value] * vector.lanes)
+        return builder.bitcast(builder.shl(builder.bitcast(arguments[0], integers), by), arguments[0].type)
+
+    return (vector(vector, places), generate) if isinstance(places, types.IntegerLiteral) else None
 
 
 @intrinsic
@@ -162,3 +182,11 @@ def sums(typing: Any, vectors: Any) -> Any:
         return values[0]
 
     return result(vectors), generate
+
+
+@inline
+def aligned_empty(size: int, dtype: Any) -> Any:
+    """A flat array that starts on a cache line: a vector that straddles two lines costs two loads."""
+    spare = np.empty(size + 16, dtype)
+    skip = (-np.int64(spare.ctypes.data) % 64) // spare.itemsize
+    return spare[skip : skip + size]

@@ -1,0 +1,43 @@
+"""Isomap, on plain and on exponentiated path lengths."""
+
+from typing import Any
+
+import numpy as np
+
+from ierw_bench.embedders.path_matrix import SQUARE_ARRAYS, PathMatrix
+from ierw_bench.embedders.protocol import register_embedder
+from ierw_bench.graph import Floats, Graph
+from ierw_bench.kernels.dense_spectrum import row_means, subtract_symmetric
+from ierw_bench.kernels.exponentials import exponentiate
+from ierw_bench.registry import Positive
+
+
+@register_embedder("iso", square_arrays=SQUARE_ARRAYS)
+def isomap(graph: Graph, weights: Floats, dim: int, memory: dict[str, Any]) -> Floats:
+    """Isomap: classical scaling of the shortest path lengths."""
+    paths = PathMatrix(graph, weights, memory)
+    np.square(paths.values, out=paths.values)
+    return _classical_scaling(paths, dim)
+
+
+@register_embedder("expiso", square_arrays=SQUARE_ARRAYS)
+def exponential_isomap(
+    graph: Graph,
+    weights: Floats,
+    dim: int,
+    memory: dict[str, Any],
+    t: Positive | None = None,
+    t_scale: Positive = 1.0,
+) -> Floats:
+    """Isomap on exp(−t/SPL)."""
+    paths = PathMatrix(graph, weights, memory)
+    # Doubling t squares the distances.
+    exponentiate(paths.values, 2 * paths.scale(t, t_scale))
+    return _classical_scaling(paths, dim)
+
+
+def _classical_scaling(squares: PathMatrix, dim: int) -> Floats:
+    means = row_means(squares.values)
+    subtract_symmetric(squares.values, means - means.mean() / 2, np.ones(len(means)))
+    # The matrix now holds twice the inner products.
+    return squares.coordinates(dim) / np.sqrt(2)

@@ -1,0 +1,172 @@
+"""The leading eigenpairs of a symmetric operator, by Chebyshev-filtered subspace iteration.
+
+A block method finds every copy of a repeated eigenvalue, where single-vector Lanczos can skip some, and it
+can start from the last iteration's vectors. The filter runs on the residuals, not on the vectors, so its
+rounding error shrinks as they converge: float32 products then give float64 results.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from ierw_bench.kernels.jit import Array, summing_kernel
+from ierw_bench.kernels.products import COLUMNS, aligned
+
+
+class Operator(NamedTuple):
+    """`multiply(block, out)` takes float64 blocks, and blocks of `filter_type`.
+
+    With a `floor` under its spectrum, the largest eigenvalues lead. Without one, the largest in magnitude
+    do, and the search is fastest where most of them are positive.
+    """
+
+    multiply: Callable[[Array, Array], None]
+    filter_type: type
+    floor: float | None
+
+
+class Eigenpairs(NamedTuple):
+    """Leading first. Pairs past the wanted ones are approximate, and make a good start for a similar matrix."""
+
+    values: Array
+    vectors: Array
+
+
+def block_width(wanted: int) -> int:
+    """Spare columns speed convergence where no gap follows the last wanted eigenvalue."""
+    return COLUMNS * math.ceil((wanted + max(8, wanted // 6)) / COLUMNS)
+
+
+def starting_block(n: int, width: int, previous: Array | None = None) -> Array:
+    """Random columns, or the previous ones with some noise, so that no eigenvector is missing from them."""
+    block = aligned((n, width))
+    np.random.default_rng(0).random(out=block)
+    block -= 0.5
+    if previous is not None:
+        kept = min(width, previous.shape[1])
+        block[:, :kept] *= 1e-3 / math.sqrt(n)
+        block[:, :kept] += previous[:, :kept]
+    return block
+
+
+def leading_eigenpairs(
+    operator: Operator, block: Array, wanted: int | Callable[[Array], int], tolerance: float, budget: float
+) -> Eigenpairs | None:
+    """Refine `block`, or return None once it is clear that `budget` products will not do.
+
+    `wanted` is a count, or gives it from the current values. The residuals of the wanted pairs end within
+    `tolerance` times the last wanted value, or with a floor, within `tolerance` itself.
+    """
+    by_magnitude = operator.floor is None
+    lowest = 0.0
+    for round_number in range(60):
+        values, vectors, residuals = _rayleigh_ritz(operator, block)
+        sizes = np.abs(values) if by_magnitude else values
+        count = wanted(values) if callable(wanted) else wanted
+        errors = np.sqrt(np.einsum("ij,ij->j", residuals, residuals))
+        goal = max(tolerance * sizes[count - 1], 1e-13 * sizes[0]) if by_magnitude else tolerance
+        if errors[:count].max() <= goal:
+            return Eigenpairs(values, vectors)
+
+        # The filter damps [low, high]. Negative eigenvalues that it leaves out grow, show up in the
+        # block, and widen it.
+        last = sizes[count - 1]
+        high = max(sizes[-1], 1e-3 * last) if by_magnitude else sizes[-1]
+        lowest = min(lowest, 1.2 * values.min())
+        low = max(lowest, -high) if operator.floor is None else operator.floor
+        if last - high < 0.01 * errors[count - 1] or last <= high:
+            # The whole block may lie in one eigenspace, which the filter must then stay clear of.
+            high = last - 0.005 * (last - low)
+        if not high > low:
+            return None
+        centre, radius = (high + low) / 2, (high - low) / 2
+        growth = np.arccosh(np.maximum(np.abs(values[:count] - centre) / radius, 1 + 1e-15))
+        needed = (np.log(4 * np.maximum(errors[:count] / goal, 0.25)) / growth).max()
+        if budget <= 0 or (round_number >= 2 and needed > 2 * budget):
+            return None
+        degree = _degree(needed, growth, errors[:count], last - low, operator.filter_type)
+        degree = min(degree, math.ceil(budget), 4 * 5**round_number)
+        budget -= degree + 5  # A Rayleigh–Ritz step costs about five products.
+        block = _filter(operator, values, vectors, residuals, centre, radius, degree)
+    return None
+
+
+def _degree(needed: float, growth: Array, errors: Array, scale: float, filter_type: type) -> int:
+    """As many steps as are needed, or as rounding allows before the fastest columns drown the slowest."""
+    precision = float(np.finfo(filter_type).eps)
+    doubt = min(1.0, max(float(errors[growth > growth.mean()].max(initial=0)) / scale, precision))
+    spread = growth.max() - growth.min()
+    limits = (
+        math.log(min(1e-3 / precision, 1e7) / doubt) / max(spread, 1e-12),
+        math.log(1 / precision) / growth.min(),
+        45 / growth.max(),
+    )
+    return max(1, min(math.ceil(needed), int(min(limits))))
+
+
+def _rayleigh_ritz(operator: Operator, block: Array) -> tuple[Array, Array, Array]:
+    """The best pairs within the block's span, leading first, and their residuals."""
+    block, inverse = _conditioned(block)
+    image = aligned(block.shape)
+    operator.multiply(block, image)
+    values, rotation = np.linalg.eigh(inverse @ (block.T @ image) @ inverse.T)
+    order = np.argsort(-(np.abs(values) if operator.floor is None else values), kind="stable")
+    values, rotation = values[order], inverse.T @ rotation[:, order]
+    vectors, residuals = block @ rotation, image @ rotation
+    residuals -= np.multiply(vectors, values, out=image)
+    return values, vectors, residuals
+
+
+def _conditioned(block: Array) -> tuple[Array, Array]:
+    """A block of the same span whose columns are far from parallel, and the inverse of its Cholesky factor."""
+    for _ in range(3):
+        gram = block.T @ block
+        lengths = np.sqrt(gram.diagonal())
+        factor, failed = scipy.linalg.lapack.dpotrf(gram / np.outer(lengths, lengths), lower=True)
+        if failed or not np.isfinite(factor).all():
+            break
+        inverse = scipy.linalg.lapack.dtrtri(factor, lower=True)[0]
+        if np.abs(inverse).max() < 10:
+            return block, inverse / lengths
+        block = np.matmul(block, (inverse / lengths).T, out=aligned(block.shape))
+    return np.ascontiguousarray(np.linalg.qr(block)[0]), np.eye(block.shape[1])
+
+
+def _filter(
+    operator: Operator,
+    values: Array,
+    vectors: Array,
+    residuals: Array,
+    centre: float,
+    radius: float,
+    degree: int,
+) -> Array:
+    """T(A)·vectors for the Chebyshev polynomial T, as vectors·T(values) plus a correction."""
+    previous, current, image, forcing = (aligned(vectors.shape, operator.filter_type) for _ in range(4))
+    np.divide(residuals, radius, out=forcing, casting="same_kind")
+    previous[:], current[:] = 0, forcing
+    positions = (values - centre) / radius
+    previous_gains, gains = np.ones(len(values)), positions
+    scale, shift = operator.filter_type(2 / radius), operator.filter_type(centre)
+    for _ in range(degree - 1):
+        operator.multiply(current, image)
+        _advance(previous, current, image, forcing, (2 * gains).astype(forcing.dtype), scale, shift)
+        previous, current = current, previous
+        previous_gains, gains = gains, 2 * positions * gains - previous_gains
+    filtered = np.multiply(vectors, gains, out=aligned(vectors.shape))
+    filtered += current
+    return filtered
+
+
+@summing_kernel
+def _advance(
+    previous: Array, current: Array, image: Array, forcing: Array, gains: Array, scale: float, shift: float
+) -> None:
+    """The three-term recurrence, which overwrites the previous term with the next."""
+    for row in range(len(current)):
+        for column in range(current.shape[1]):
+            step = scale * (image[row, column] - shift * current[row, column])
+            previous[row, column] = step + forcing[row, column] * gains[column] - previous[row, column]
