@@ -13,44 +13,53 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from ierw_bench import generators
     from ierw_bench.api import choose_dimension, detect, iterate, reweight
-    from ierw_bench.formats import as_graph, read_graph, read_truth
+    from ierw_bench.detectors import register_detector
+    from ierw_bench.embedders import register_embedder, register_weight_rule
+    from ierw_bench.estimator import CommunityDetector
+    from ierw_bench.formats import as_graph, attribute_truth, read_graph, read_truth
+    from ierw_bench.generators import register_generator
     from ierw_bench.graph import Graph
-    from ierw_bench.metrics import angular_separation, score
+    from ierw_bench.harness import (
+        compare_results,
+        load_iterations,
+        load_partitions,
+        load_results,
+        paired_differences,
+        rebuild_graph,
+        rerun,
+        run_suite,
+    )
+    from ierw_bench.metrics import Truth, angular_separation, score
 
 _HOMES = {
+    "CommunityDetector": "estimator",
     "Graph": "graph",
+    "Truth": "metrics",
     "angular_separation": "metrics",
     "as_graph": "formats",
+    "attribute_truth": "formats",
     "choose_dimension": "api",
+    "compare_results": "harness",
     "detect": "api",
     "iterate": "api",
+    "load_iterations": "harness",
+    "load_partitions": "harness",
+    "load_results": "harness",
+    "paired_differences": "harness",
     "read_graph": "formats",
     "read_truth": "formats",
-    "reweight": "api",
-    "score": "metrics",
-    "run_suite": "harness",
-    "load_results": "harness",
-    "register_embedder": "embedders",
-    "register_weight_rule": "embedders",
+    "rebuild_graph": "harness",
     "register_detector": "detectors",
+    "register_embedder": "embedders",
     "register_generator": "generators",
+    "register_weight_rule": "embedders",
+    "rerun": "harness",
+    "reweight": "api",
+    "run_suite": "harness",
+    "score": "metrics",
 }
 
-__all__ = [
-    "Graph",
-    "IerwWarning",
-    "InputError",
-    "angular_separation",
-    "as_graph",
-    "choose_dimension",
-    "detect",
-    "generators",
-    "iterate",
-    "read_graph",
-    "read_truth",
-    "reweight",
-    "score",
-]
+__all__ = ["IerwWarning", "InputError", "generators", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:

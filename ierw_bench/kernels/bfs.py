@@ -1,7 +1,6 @@
 """Hop counts between all nodes, by breadth-first search from 64 sources a machine word."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from ierw_bench.kernels.adjacency import Adjacency
 from ierw_bench.kernels.jit import Array, kernel
@@ -38,13 +37,14 @@ def _search(first: int, stop: int, starts: Array, neighbours: Array, step: float
                 seen[node] |= fresh
                 active[active_count], frontier[active_count] = node, fresh
                 active_count += 1
-                while fresh:
-                    out[node, first + np.int64(trailing_zeros(fresh))] = level * step
-                    fresh &= fresh - np.uint64(1)
+                row, length = np.uint64(node), level * step
+                for source in range(np.uint64(stop - first)):
+                    if (fresh >> source) & np.uint64(1):
+                        out[row, np.uint64(first) + source] = length
         touched_count = 0
         for index in range(active_count):
             for arc in range(starts[active[index]], starts[active[index] + 1]):
-                neighbour = neighbours[arc]
+                neighbour = np.uint32(neighbours[np.uint64(arc)])
                 touched[touched_count] = neighbour
                 touched_count += arriving[neighbour] == 0
                 arriving[neighbour] |= frontier[index]

@@ -5,17 +5,15 @@ as the arithmetic. These kernels read it in place. A block's width must be a mul
 """
 
 import numpy as np
-from numba.core import config
-from numba.core.codegen import get_host_cpu_features
 
 from ierw_bench.kernels.jit import Array, inline, kernel
 from ierw_bench.kernels.parallel import for_blocks
-from ierw_bench.kernels.simd import load, store, zeros
+from ierw_bench.kernels.simd import HAS_AVX512, load, store, zeros
 
 COLUMNS = 16
 _ROWS = 8
 # The bytes of a row that a tile covers: `_ROWS` of them must fit in the CPU's registers.
-_WIDE = 128 if "+avx512f" in (getattr(config, "CPU_FEATURES", None) or get_host_cpu_features()) else 32
+_WIDE = 128 if HAS_AVX512 else 32
 _NARROW = _WIDE // 2
 # Less work than this is not worth handing to another thread.
 _ENTRIES_A_BLOCK = 2**18
