@@ -15,6 +15,7 @@ from ierw_bench.kernels.cosine import unit_vectors
 from ierw_bench.kernels.mutual_information import expected_mutual_information
 from ierw_bench.limits import require_memory
 
+_ECS_ALPHA = 0.9
 # clusim holds two affinity matrices, their difference, and an igraph graph of all pairs in a group.
 _CLUSIM_BYTES_A_NODE_PAIR = 40
 _CLUSIM_BYTES_A_GROUP_PAIR = 250
@@ -196,11 +197,21 @@ def _overlapping_ecs(nodes: Ints, groups: Ints, found: Ints) -> float:
     require_memory(
         needed, f"scoring {len(scored):,} nodes against overlapping groups", "give each node one group"
     )
+    import igraph
+    from clusim import clusimelement
     from clusim.clustering import Clustering
-    from clusim.sim import element_sim
+    from scipy.sparse import csr_array
 
     memberships: dict[int, list[int]] = {}
     for element, group in zip(elements.tolist(), groups.tolist(), strict=True):
         memberships.setdefault(element, []).append(group)
     partition = {element: [label] for element, label in enumerate(found[scored].tolist())}
-    return float(element_sim(Clustering(elm2clu_dict=memberships), Clustering(elm2clu_dict=partition)))
+    # clusim 0.4 fails to build this node-to-group-to-node walk on current SciPy; its other steps work.
+    to_group = csr_array((1 / np.bincount(elements)[elements], (elements, groups)))
+    to_node = csr_array((1 / np.bincount(groups)[groups], (groups, elements)))
+    steps = (to_group @ to_node).tocoo()
+    walk = igraph.Graph(len(scored), np.column_stack(steps.coords), directed=True)
+    walk.es["weight"] = steps.data.tolist()
+    true_affinity = clusimelement.numerical_ppr_scores(walk, Clustering(memberships), _ECS_ALPHA)
+    found_affinity = clusimelement.ppr_partition(Clustering(partition), _ECS_ALPHA)
+    return float(clusimelement.cL1(true_affinity, found_affinity, _ECS_ALPHA).mean())
