@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from ierw_bench import __version__
-from ierw_bench.cli import detect, generate, listing, score
+from ierw_bench.cli import detect, generate, listing, run, score
 from ierw_bench.cli.terminal import say, show_warning
 from ierw_bench.errors import IerwWarning, InputError
 
@@ -54,6 +54,7 @@ def _options(
     """Find communities by iterative embedding and reweighting (IERW), and benchmark methods."""
 
 
+app.command()(run.run)
 app.command()(detect.detect)
 app.command()(generate.generate)
 app.command()(score.score)

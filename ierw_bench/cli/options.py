@@ -25,8 +25,8 @@ TruthSettings = Annotated[
     typer.Option(
         "--truth-set",
         metavar="NAME=VALUE",
-        help="How to read the truth: layout (rows, groups, named-groups, column), columns=NODE,GROUP, header, "
-        "delimiter, comments or encoding. Repeatable.",
+        help="How to read the truth: layout (rows, groups, named-groups, column), "
+        "columns=NODE,GROUP, header, delimiter, comments or encoding. Repeatable.",
     ),
 ]
 _TRUTH_OPTIONS = ("layout", "columns", "header", "delimiter", "comments", "encoding")

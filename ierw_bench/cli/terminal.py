@@ -18,7 +18,7 @@ def say(message: str) -> None:
 
 
 def data_output() -> TextIO:
-    """Standard output as exact UTF-8 whatever the locale. A terminal is shown control characters, not sent them."""
+    """Standard output as exact UTF-8 whatever the locale; for a terminal, with control characters escaped."""
     if sys.stdout.isatty():
         return cast(TextIO, _Screen())
     if isinstance(sys.stdout, io.TextIOWrapper):

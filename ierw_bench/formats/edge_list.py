@@ -11,7 +11,7 @@ from ierw_bench.errors import InputError
 from ierw_bench.formats.headers import Column, choose_weight, find_column
 from ierw_bench.formats.layout import MOST_COLUMNS, Layout, find_layout
 from ierw_bench.formats.links import Links, WeightUse, counted, shown
-from ierw_bench.formats.names import in_standard_order, index_integers, integer_value
+from ierw_bench.formats.names import in_standard_order, index_integers, integer_value, lookalikes
 from ierw_bench.formats.numbers import DecimalMark, looks_numeric, parse_weights
 from ierw_bench.formats.objects import attribute_weights
 from ierw_bench.formats.table import BLANKS, Table
@@ -21,6 +21,7 @@ _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+\w+")
 _DECLARED_LINKS = re.compile(r"\bEdges: ([0-9]{1,18})\b")
 # Unix time passed this in 1973.
 _EARLIEST_TIME = 1e8
+_MOST_NAMES_COMPARED = 100_000
 _NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()]*)\)")
 _LONE_WEIGHT = re.compile(r"""\{['"]weight['"]: ?(-?(?:[0-9]+\.?[0-9]*(?:e[-+]?[0-9]+)?|nan|inf))\}""")
 
@@ -41,17 +42,14 @@ def read_edge_list(
     _check_widths(layout, use, explicit=columns is not None)
     _note_missing_rows(body, comments, bool(konect), notes)
 
-    cells = np.empty(2 * len(body), dtype=np.int64)
-    cells[::2], cells[1::2] = body.column(layout.ends[0]), body.column(layout.ends[1])
-    nodes, positions = _index_cells(body, cells, lambda index: body.place(index // 2), notes)
-    sources, targets = positions[::2], positions[1::2]
+    nodes, (sources, targets) = _index_cells(body, body.starts, layout.ends, body.place, notes)
     if konect and konect[1] == "bip":
         nodes, sources, targets = _separate_sides(nodes, sources, targets)
         notes.append(
-            "each side of this bipartite graph has its own ids, so nodes are named 'left:ID' and 'right:ID'"
+            "each side of this bipartite graph has its own ids, so nodes are 'left:ID' and 'right:ID'"
         )
     elif header is None and layout.header is None and not comments:
-        _question_first_row(layout, positions, notes)
+        _question_first_row(layout, sources, targets, notes)
 
     weights = None
     if use != "ignore" and layout.ends == (0, 1) and layout.width == 3 and _holds_dictionaries(layout):
@@ -74,7 +72,9 @@ def read_edge_list(
 
 def read_adjacency_list(table: Table, notes: list[str]) -> Links:
     rows = np.repeat(np.arange(len(table)), table.widths)
-    nodes, positions = _index_cells(table, table.cells(), lambda index: table.place(rows[index]), notes)
+    nodes, (positions,) = _index_cells(
+        table, table.cells(), (0,), lambda index: table.place(rows[index]), notes
+    )
     heads = (np.cumsum(table.widths) - table.widths)[rows]
     is_neighbour = heads != np.arange(len(rows))
     link_rows = rows[is_neighbour]
@@ -96,7 +96,8 @@ def _check_widths(layout: Layout, use: WeightUse, explicit: bool) -> None:
         row = int(short.argmax())
         advice = "set delimiter" if short.all() else "mend or remove the line, or set format to 'adjlist'"
         raise InputError(
-            f"{body.place(row)}: a link needs two names, but there is only {shown(' '.join(body.row(row, 5)))}; {advice}"
+            f"{body.place(row)}: a link needs two names, but there is only "
+            f"{shown(' '.join(body.row(row, 5)))}; {advice}"
         )
     expected = len(layout.header) if layout.header else body.usual_width()
     if body.delimiter != BLANKS and layout.header:
@@ -120,8 +121,9 @@ def _check_widths(layout: Layout, use: WeightUse, explicit: bool) -> None:
     if odd.any():
         row = int(odd.argmax())
         raise InputError(
-            f"{body.place(row)}: {body.widths[row]} cells where {expected} are expected; put quotes around a cell "
-            "that holds the delimiter, give every link a weight or none, or set columns, delimiter or format"
+            f"{body.place(row)}: {body.widths[row]} cells where {expected} are expected; "
+            "put quotes around a cell that holds the delimiter, "
+            "give every link a weight or none, or set columns, delimiter or format"
         )
 
 
@@ -136,37 +138,31 @@ def _note_missing_rows(body: Table, comments: list[str], konect: bool, notes: li
 
 
 def _index_cells(
-    table: Table, cells: Ints, place: Callable[[int], str], notes: list[str]
+    table: Table, cells: Ints, steps: Sequence[int], place: Callable[[int], str], notes: list[str]
 ) -> tuple[list[Hashable], Ints]:
-    naturals = table.naturals(cells)
+    naturals = table.naturals(cells, steps)
     if naturals is not None:
         distinct, positions = index_integers(naturals)
         return list(map(str, distinct.tolist())), positions
-    encoded = table.texts(cells).dictionary_encode()
-    names, positions = encoded.dictionary.to_pylist(), np.array(encoded.indices)
+    names, positions = table.distinct(cells, steps)
+
+    def first_place(name: str) -> str:
+        return place(int((positions == names.index(name)).any(axis=0).argmax()))
+
     if "" in names:
-        raise InputError(
-            f"{place(int((positions == names.index('')).argmax()))}: a name is missing; fill it in"
-        )
+        raise InputError(f"{first_place('')}: a name is missing; fill it in")
     if doubt := _doubtful_name(names):
-        notes.append(
-            f"{place(int((positions == names.index(doubt[0])).argmax()))} has {shown(doubt[0])}, {doubt[1]}"
-        )
+        notes.append(f"{first_place(doubt[0])} has {shown(doubt[0])}, {doubt[1]}")
     return in_standard_order(names, positions)
 
 
 def _doubtful_name(names: list[str]) -> tuple[str, str] | None:
     """A name that is kept as it is, but may be the work of a spreadsheet or a slip."""
-    known = set(names)
-    for name in names:
-        if "\n" in name or "\r" in name:
-            return name, "a name that spans lines (check its quotation marks)"
-        twin = name.partition(" #")[0].strip()
-        if name.endswith("0") and "." in name and integer_value(name) is not None:
-            twin = name.partition(".")[0]
-        if twin != name and twin in known:
-            return name, f"which is another node than {shown(twin)} (spell them alike to join them)"
-    if sum(name.isdigit() for name in names[:1000]) >= max(10, 0.8 * len(names[:1000])):
+    if broken := next((name for name in names if "\n" in name or "\r" in name), None):
+        return broken, "a name that spans lines (check its quotation marks)"
+    if twins := lookalikes(names[:_MOST_NAMES_COMPARED]):
+        return twins[1], f"which is another node than {shown(twins[0])} (spell them alike to join them)"
+    if sum(name.isdigit() for name in names[:1000]) >= max(5, 0.8 * len(names[:1000])):
         stray = next((name for name in names if integer_value(name) is None), None)
         if stray is not None:
             return stray, "taken as a node, though most names are whole numbers"
@@ -179,16 +175,17 @@ def _separate_sides(nodes: list[Hashable], sources: Ints, targets: Ints) -> tupl
     return names + [f"right:{nodes[index]}" for index in right.tolist()], sources, targets + len(left)
 
 
-def _question_first_row(layout: Layout, positions: Ints, notes: list[str]) -> None:
+def _question_first_row(layout: Layout, sources: Ints, targets: Ints, notes: list[str]) -> None:
     """A first row that shares no name with the rest may be a header, of words or of counts."""
     first = [layout.sample[0][end] for end in layout.ends]
     of_words = not any(map(looks_numeric, first))
     of_counts = first[1] == str(len(layout.body) - 1) and len(layout.body) > 10
     if len(layout.body) > 2 and (of_words or of_counts):
-        alone = [not (positions[2:] == position).any() for position in positions[:2]]
+        alone = [node not in sources[1:] and node not in targets[1:] for node in (sources[0], targets[0])]
         if all(alone) or (of_counts and any(alone)):
             notes.append(
-                f"took {layout.body.place(0)}, {shown(' '.join(first))}, as a link (if it is a header, set header)"
+                f"took {layout.body.place(0)}, {shown(' '.join(first))}, as a link "
+                "(if it is a header, set header)"
             )
 
 
@@ -233,12 +230,15 @@ def _holds_dictionaries(layout: Layout) -> bool:
 def _dictionary_weights(
     body: Table, use: WeightUse, weight_column: Column | None, notes: list[str]
 ) -> Floats | None:
-    texts = body.texts(body.column(2)).to_pylist()
-    parsed: dict[str, dict[Any, Any]] = {"": {}}
-    for row, text in enumerate(texts):
-        if text not in parsed:
-            parsed[text] = _parse_dictionary(text, body.place(row))
-    return attribute_weights([parsed[text] for text in texts], use, weight_column, body.place, notes)
+    texts, (positions,) = body.distinct(body.column(2))
+    first_rows = np.unique(positions, return_index=True)[1]
+    records = [
+        _parse_dictionary(text, body.place(row)) if text else {}
+        for text, row in zip(texts, first_rows, strict=True)
+    ]
+    return attribute_weights(
+        [records[at] for at in positions.tolist()], use, weight_column, body.place, notes
+    )
 
 
 def _parse_dictionary(text: str, place: str) -> dict[Any, Any]:

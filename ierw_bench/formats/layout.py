@@ -154,13 +154,23 @@ def _looks_like_header(rows: list[list[str]]) -> bool:
     if len(rows) < 2:
         return False
     first, rest = rows[0], rows[1:]
-    if any(map(looks_numeric, first)):
-        return False
+    if first[:3] == ["", "0", "1"]:
+        return True
     names = {name for row in rest for name in row[:2]}
     if names & set(first[:2]) - {""}:
         return False
     numeric = [_all_numeric(_values(rest, column)) for column in range(len(first))]
-    if all(numeric[:2]) or any(numeric[2:]) or any(map(names_a_weight, first[2:])):
+    if _counts_rows(first) and first[0] == "0":  # pandas numbers the columns that have no names.
+        return not any(map(looks_numeric, names))
+    if all(numeric[:2]) and not looks_numeric(first[0]) and not any(map(looks_numeric, first[2:])):
+        return True
+    if any(map(looks_numeric, first)):
+        return False
+    if (
+        any(numeric[2:])
+        or any(map(names_a_weight, first[2:]))
+        or (numeric[1:] == [True] and names_a_weight(first[1]))
+    ):
         return True
     if pair := end_columns(first, weak=True):
         # "gene1 gene2" is a header above "TP53 MDM2", but a link above "gene3 gene4".
@@ -216,6 +226,8 @@ def _first_two(names: list[str], sample: list[list[str]], notes: list[str]) -> t
         "timestamp",
     ):
         usable = usable[1:]
+    if len(usable) < 2 and any(map(names_a_weight, names[:2])):
+        raise InputError(f"the columns {shown(names)} lack one end of the links; add it, or set columns")
     ends = (usable[0], usable[1]) if len(usable) > 1 else (0, 1)
     if len(names) > 2:
         if other := _likelier_ends(sample, ends):

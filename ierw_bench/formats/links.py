@@ -8,13 +8,14 @@ import numpy as np
 
 from ierw_bench.errors import InputError, unknown_name
 from ierw_bench.graph import Floats, Graph, Ints
+from ierw_bench.kernels.folding import arcs_to_edges, merge_arcs, sort_arcs
 from ierw_bench.limits import require_memory
 
 WeightUse = Literal["strengths", "distances", "ignore"]
 
 MAX_DECLARED_NODES = 100_000_000
 _BYTES_A_NODE = 160
-_BYTES_A_LINK = 64
+_BYTES_A_LINK = 48
 _OR_IGNORE = "mend it, or set weights to 'ignore'"
 
 
@@ -84,42 +85,26 @@ def fold(links: Links, use: WeightUse, notes: list[str]) -> Graph:
     n = len(links.nodes)
     if not n:
         raise InputError("the graph has no nodes; give at least one link")
-    sources, targets = links.sources, links.targets
-    require_memory(len(sources) * _BYTES_A_LINK, counted(len(sources), "link"), "use a larger machine")
-    weights = None if use == "ignore" else links.weights
-    kept = sources != targets
-    loops, zeros = len(kept) - int(np.count_nonzero(kept)), 0
-    if weights is not None:
-        _check_weights(weights, links.place)
-        if use == "strengths":
-            zeros = int(np.count_nonzero(kept & (weights == 0)))
-            kept &= weights != 0
-    if loops or zeros:
-        sources, targets = sources[kept], targets[kept]
-        weights = None if weights is None else weights[kept]
-    if weights is not None and (weights == 1).all():
-        weights = None
-
-    # From the top: the lower end, the higher end, and one bit for the direction.
-    arcs = np.minimum(sources, targets, dtype=np.int64)
-    arcs <<= 31
-    arcs |= np.maximum(sources, targets)
-    arcs <<= 1
-    arcs |= sources > targets
-    if weights is None:
-        arcs.sort()
-    else:
-        order = np.argsort(arcs)
-        arcs, weights = arcs[order], weights[order]
-    given = len(arcs)
-    arcs, weights = _merge(arcs, weights, np.minimum if use == "distances" else np.add)
-    repeats = given - len(arcs)
-    arcs >>= 1
-    symmetric = np.array_equal(arcs[::2], arcs[1::2]) and (
-        weights is None or np.allclose(weights[::2], weights[1::2], rtol=1e-9, atol=0)
+    require_memory(
+        len(links.sources) * _BYTES_A_LINK, counted(len(links.sources), "link"), "use a larger machine"
     )
-    pairs, weights = _merge(arcs, weights, np.minimum if use == "distances" or symmetric else np.add)
-    reverses = len(arcs) - len(pairs)
+    sources, targets = (np.require(ends, np.int32, "CW") for ends in (links.sources, links.targets))
+    kept = sources != targets
+    loops = len(kept) - int(np.count_nonzero(kept))
+    given = np.zeros(0)
+    if use != "ignore" and links.weights is not None:
+        _check_weights(links.weights, links.place)
+        if use == "strengths":
+            kept &= links.weights != 0
+        if (kept & (links.weights != 1)).any():
+            given = np.require(links.weights, np.float64, "CW")
+
+    bounds, arcs, values = sort_arcs(n, sources, targets, given, kept)
+    zeros, add = len(kept) - loops - len(arcs), use != "distances"
+    directed, symmetric = merge_arcs(bounds, arcs, values, 0, add)
+    undirected, _ = merge_arcs(bounds, arcs, values, 1, add and not symmetric)
+    repeats, reverses = len(arcs) - directed, directed - undirected
+    weights = values[:undirected] if len(values) else None
     if weights is not None and not np.isfinite(weights).all():
         raise InputError("the weights of a repeated link add up to infinity; scale the weights down")
 
@@ -134,9 +119,8 @@ def fold(links: Links, use: WeightUse, notes: list[str]) -> Graph:
             ", ".join(filter(None, (dropped and f"dropped {dropped}", merged and f"merged {merged}")))
         )
 
-    edges = np.empty((len(pairs), 2), dtype=np.int32)
-    np.right_shift(pairs, 31, out=edges[:, 0], casting="unsafe")
-    np.bitwise_and(pairs, 2**31 - 1, out=edges[:, 1], casting="unsafe")
+    edges = np.empty((undirected, 2), dtype=np.int32)
+    arcs_to_edges(bounds, arcs, edges)
     kind: Any = "distances" if use == "distances" else "strengths"
     return Graph(tuple(links.nodes), edges, weights, kind, dict(links.attributes))
 
@@ -148,21 +132,6 @@ def _check_weights(weights: Floats, place: Callable[[int], str]) -> None:
         value = weights[index]
         fault = "NaN" if np.isnan(value) else "infinite" if np.isinf(value) else f"negative ({value:g})"
         raise InputError(f"{place(index)}: the weight is {fault}; {_OR_IGNORE}")
-
-
-def _merge(keys: Ints, weights: Floats | None, combine: np.ufunc) -> tuple[Ints, Floats | None]:
-    """Reduce each run of equal, sorted keys to one."""
-    first = np.ones(len(keys), dtype=np.bool_)
-    np.not_equal(keys[1:], keys[:-1], out=first[1:])
-    if first.all():
-        return keys, weights
-    if weights is None:
-        return keys[first], None
-    # Sums are taken in order of size, so that their last bit does not depend on the order of the input.
-    shared = np.flatnonzero(~(first & np.append(first[1:], True)))
-    weights[shared] = weights[shared][np.lexsort((weights[shared], keys[shared]))]
-    with np.errstate(over="ignore"):
-        return keys[first], combine.reduceat(weights, np.flatnonzero(first))
 
 
 def _listed(counts: Mapping[str, int]) -> str:

@@ -64,14 +64,14 @@ def read_matrix_market(text: bytes, use: WeightUse, notes: list[str]) -> Links:
 def node_numbers(table: Table, cells: Ints, lines: Ints, n: int) -> Ints:
     """Positions from cells that number nodes from 1 to n."""
     numbers = table.naturals(cells)
-    if numbers is None:
-        texts = table.texts(cells).to_pylist()
-        numbers = np.array([int(text) if re.fullmatch(r"[0-9]{1,18}", text) else 0 for text in texts])
-    if (bad := (numbers < 1) | (numbers > n)).any():
-        index = int(bad.argmax())
-        text = table.texts(cells[index : index + 1].copy())[0].as_py()
-        raise InputError(f"line {lines[index]}: {shown(text)} is not a node's number from 1 to {n}; mend it")
-    return numbers - 1
+    if numbers is not None and ((numbers >= 1) & (numbers <= n)).all():
+        return numbers[0] - 1
+    texts, (positions,) = table.distinct(cells)
+    for index, text in enumerate(texts):
+        if not (re.fullmatch(r"[0-9]{1,18}", text) and 1 <= int(text) <= n):
+            line = lines[(positions == index).argmax()]
+            raise InputError(f"line {line}: {shown(text)} is not a node's number from 1 to {n}; mend it")
+    return np.array(list(map(int, texts)))[positions] - 1
 
 
 def read_npz(data: bytes, use: WeightUse) -> Links:
@@ -124,12 +124,11 @@ def _read_grid(table: Table, certain: bool, decimal: DecimalMark | None, notes: 
     names = top[-n:]
     side = [row[0] for row in body.rows(1)]
     order = np.arange(n)
-    if len(set(names)) == n > 1 and set(side) == set(names) and body.widths.max() <= n + 1:
-        # A small list of numbered links can look like this by chance.
-        if certain or n > 3 or not any(map(looks_numeric, top)) or not top[0]:
-            position = {name: index for index, name in enumerate(side)}
-            order = np.array([position[name] for name in names])
-            return _grid_links(body, 1, side, order, decimal, notes)
+    # A small list of numbered links can look like a labelled matrix by chance.
+    beyond_chance = certain or n > 3 or not any(map(looks_numeric, top)) or not top[0]
+    if beyond_chance and len(set(names)) == n > 1 and set(side) == set(names) and _holds_numbers(body, n):
+        position = {name: index for index, name in enumerate(side)}
+        return _grid_links(body, 1, side, np.array([position[name] for name in names]), decimal, notes)
     if top_width == n and len(set(top)) == n and (body.widths == n).all() and (certain or n > 3):
         rows = body.rows()
         if all(rows[row][row] in ("0", "0.0") for row in range(n)) or (certain and n > 1):
@@ -144,6 +143,12 @@ def _read_grid(table: Table, certain: bool, decimal: DecimalMark | None, notes: 
         if not (n > 4 or (n == 4 and (symmetric or hollow)) or (n == 3 and symmetric and hollow)):
             return None
     return _grid_links(table, 0, list(map(str, range(n))), np.arange(n), decimal, notes)
+
+
+def _holds_numbers(body: Table, n: int) -> bool:
+    """Whether rows are a name and then up to n numbers, rather than links that share the first row's names."""
+    cells = [cell for row in body[:MOST_TITLE_ROWS].rows(n + 1) for cell in row[1:] if cell]
+    return max(2, n - 1) < body.widths.max() <= n + 1 and 2 * sum(map(looks_numeric, cells)) >= len(cells)
 
 
 def _grid_links(

@@ -32,7 +32,7 @@ def read_memberships(
     header: bool | None,
     notes: list[str],
 ) -> Memberships:
-    """`known` holds the names of the graph's nodes, where there is a graph. Layout "column" gives no names."""
+    """`known` holds the names of the graph's nodes, if there is a graph. Layout "column" gives no names."""
     rows = table.rows()
     start, heading = _find_header(rows, table, known, columns, header, notes)
     rows, table = rows[start:], table[start:]
@@ -80,8 +80,9 @@ def choose_columns(
         node = next(index for index in (named if len(named) > 1 else range(width + 1)) if index != group)
     others = [index for index in named if index != node]
     if group is None and len(others) != 1:
+        listed = ", ".join(shown(heading[index]) for index in others[:8])
         raise InputError(
-            f"cannot tell which of {', '.join(shown(heading[index]) for index in others[:8]) or 'its columns'} "
+            f"cannot tell which of {listed or 'its columns'} "
             "holds the groups; set columns to the node's and the group's"
         )
     group = others[0] if group is None else group
@@ -102,7 +103,7 @@ def _find_header(
     wanted = {plain(column) for column in columns or () if not str(column).isdigit()}
     width = table.usual_width()
     start, heading = 0, None
-    for at, row in enumerate(rows[: min(MOST_TITLE_ROWS, len(rows) - 1)]):
+    for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
         is_named = wanted <= set(map(plain, row)) if wanted else None not in label_columns(row)
         if header is not False and is_named and (len(row) <= width or table.delimiter != BLANKS):
             start, heading = at + 1, row
@@ -114,13 +115,17 @@ def _find_header(
             row
             if header is not False
             and len(row) > 1
-            and (len(row) == width or not row[0] or table.delimiter != BLANKS)
+            and (
+                len(row) == width
+                or (len(row) > width and table.delimiter != BLANKS)
+                or (len(row) == width - 1 and label_columns(row) != (None, None))
+            )
             else None
         )
         if header is False and len(row) == width:
             start = at
             break
-    if header and heading is None:
+    if header and heading is None and start < len(rows):
         start, heading = start + 1, rows[start]
     elif heading and not (header or wanted) and label_columns(heading) == (None, None):
         notes.append(
@@ -133,6 +138,8 @@ def _find_header(
 
 def _is_foreign(row: list[str], below: Rows, known: Collection[str] | None) -> bool:
     """Whether a row at the top is words about the data, rather than data."""
+    if not below:
+        return False
     if not row[0] or end_columns(row):
         return True
     if looks_numeric(row[0]) or (
@@ -195,9 +202,7 @@ def _guess_layout(rows: Rows, table: Table, known: Collection[str] | None, notes
         counts_rows = any(firsts == {str(at + first) for at in range(len(rows))} for first in (0, 1))
         if not (counts_rows and 2 * len(firsts & rest) > len(firsts) and len(rest) == len(later)):
             return "groups"
-        raise InputError(
-            "the first column may number the groups; set layout to 'named-groups', or to 'groups'"
-        )
+        raise InputError("column 1 may number the groups; set layout to 'named-groups', or to 'groups'")
     if len(firsts) == len(rows) > len(rest) and known and 2 * len(rows) > len(known):
         return "rows"
     raise InputError(f"cannot tell whether a line is a node or a group; {_ASK}")

@@ -5,7 +5,8 @@ Other names keep the order in which they first appear.
 """
 
 import re
-from collections.abc import Hashable, Iterable
+import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral
 
 import numpy as np
@@ -14,6 +15,21 @@ from ierw_bench.errors import InputError
 from ierw_bench.graph import Ints
 
 _INTEGER = re.compile(r"([+-]?[0-9]{1,100})(?:\.0+)?")
+
+
+def lookalikes(names: Iterable[str]) -> tuple[str, str] | None:
+    """Two names that a reader would take for one: 1 and 1.0, Ann and ANN, é typed in two ways, "7 # sic"."""
+    first_of: dict[str, str] = {}
+    for name in names:
+        key = name
+        if not (name.isascii() and name.isalnum()):
+            key = unicodedata.normalize("NFKC", name).replace("’", "'").partition(" #")[0].strip()
+            key = re.sub(r"\.0*$", "", key)
+        # Short codes often differ by case alone.
+        other = first_of.setdefault(key.casefold() if len(key) > 2 else key, name)
+        if other != name:
+            return other, name
+    return None
 
 
 def integer_value(name: Hashable) -> int | None:
@@ -33,7 +49,9 @@ def index_integers(ends: Ints) -> tuple[Ints, Ints]:
     used[ends] = True
     distinct = np.flatnonzero(used)
     if len(distinct) == len(used):
-        return distinct, ends.astype(np.int32)
+        return distinct, ends.astype(np.int32, copy=False)
+    if distinct[0] + len(distinct) == len(used):
+        return distinct, (ends - int(distinct[0])).astype(np.int32, copy=False)
     return distinct, (np.cumsum(used, dtype=np.int32) - 1)[ends]
 
 
@@ -48,13 +66,13 @@ def index_names(ends: Iterable[Hashable]) -> tuple[list[Hashable], Ints]:
     )
 
 
-def in_standard_order(names: list[Hashable], positions: Ints) -> tuple[list[Hashable], Ints]:
+def in_standard_order(names: Sequence[Hashable], positions: Ints) -> tuple[list[Hashable], Ints]:
     """Sort names that stand in order of first appearance, if all of them are integers."""
     values = []
     for name in names:
         value = integer_value(name)
         if value is None:
-            return names, positions
+            return list(names), positions
         values.append(value)
     order = sorted(range(len(names)), key=values.__getitem__)
     return [names[index] for index in order], np.argsort(order).astype(np.int32)[positions]

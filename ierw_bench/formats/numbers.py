@@ -1,6 +1,5 @@
 """Weights from text, written with a decimal point or a decimal comma."""
 
-import contextlib
 import re
 from collections.abc import Callable
 from typing import Literal
@@ -11,6 +10,7 @@ from ierw_bench.errors import InputError
 from ierw_bench.formats.links import shown
 from ierw_bench.formats.table import Table
 from ierw_bench.graph import Floats, Ints
+from ierw_bench.kernels.cells import parse_decimals
 
 DecimalMark = Literal[".", ","]
 
@@ -37,19 +37,13 @@ def looks_numeric(text: str) -> bool:
 def parse_weights(
     table: Table, cells: Ints, place: Callable[[int], str], decimal: DecimalMark | None, notes: list[str]
 ) -> Floats:
-    naturals = table.naturals(cells)
-    if naturals is not None:
-        return naturals.astype(np.float64)
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    texts = table.texts(cells)
+    # With semicolons, 1.234 may be over a thousand.
     if decimal == "." or (decimal is None and table.delimiter != ";"):
-        with contextlib.suppress(pa.ArrowInvalid):
-            return np.array(pc.cast(texts, pa.float64()))
-    encoded = texts.dictionary_encode()
-    spellings = [text.strip().replace("−", "-") for text in encoded.dictionary.to_pylist()]
-    positions = np.array(encoded.indices)
+        plain = _parse_plain(table, cells)
+        if plain is not None:
+            return plain
+    texts, (positions,) = table.distinct(cells)
+    spellings = [text.strip().replace("−", "-") for text in texts]
 
     def first_place(spelling: int) -> str:
         return place(int((positions == spelling).argmax()))
@@ -65,6 +59,23 @@ def parse_weights(
             raise InputError(f"{first_place(index)}: {fault}; mend it, or set weights to 'ignore'")
         values[index] = float(text.translate(cleaning))
     return values[positions]
+
+
+def _parse_plain(table: Table, cells: Ints) -> Floats | None:
+    """The quick way, for numbers as programs write them."""
+    values = np.empty(len(cells))
+    if parse_decimals(table.content, table.offsets, cells, values):
+        return values
+    import pyarrow as pa
+
+    buffers = [None, pa.py_buffer(table.offsets), pa.py_buffer(table.content)]
+    kind = pa.string() if table.offsets.itemsize == 4 else pa.large_string()
+    try:
+        return np.asarray(
+            pa.Array.from_buffers(kind, len(table.offsets) - 1, buffers).take(cells).cast(pa.float64())
+        )
+    except pa.ArrowInvalid:
+        return None
 
 
 def _decimal_mark(spellings: list[str], delimiter: str, place: Callable[[int], str], notes: list[str]) -> str:
@@ -88,5 +99,5 @@ def _decimal_mark(spellings: list[str], delimiter: str, place: Callable[[int], s
     if "," not in text and delimiter != ";":
         return "."
     raise InputError(
-        f"{place(doubtful)}: {text} could have a decimal mark or a mark of thousands; set decimal to '.' or ','"
+        f"{place(doubtful)}: {text} could be a decimal or in thousands; set decimal to '.' or ','"
     )

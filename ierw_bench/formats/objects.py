@@ -38,7 +38,10 @@ def links_of(x: Any, use: WeightUse, weight_column: Column | None, notes: list[s
         raise InputError(f"cannot make a graph of a {type(x).__name__}; give {_ACCEPTED}")
     if hasattr(x, "__array__"):
         return _from_array(np.asarray(x), use, weight_column, notes)
-    return _from_rows(list(x), use, weight_column, notes)
+    # The order of a set of names changes from one process to the next.
+    return _from_rows(
+        sorted(x, key=repr) if isinstance(x, set | frozenset) else list(x), use, weight_column, notes
+    )
 
 
 def attribute_weights(
@@ -126,8 +129,8 @@ def from_frame(
     for side in sides:
         if side.isna().any():
             raise InputError(
-                f"{place(int(side.isna().argmax()))} has no name in column {shown(side.name)}; drop the row, or "
-                "if the name is 'NA', read the table with keep_default_na=False"
+                f"{place(int(side.isna().argmax()))} has no name in column {shown(side.name)}; "
+                "drop the row, or if the name is 'NA', read the table with keep_default_na=False"
             )
     if all(side.dtype.kind in "iuf" for side in sides):
         arrays = [_whole(side.to_numpy()) for side in sides]
@@ -251,9 +254,7 @@ def _note_number_and_text(nodes: list[Hashable], notes: list[str]) -> None:
     texts = {name for name in nodes if isinstance(name, str)}
     twin = next((name for name in nodes if isinstance(name, int) and str(name) in texts), None)
     if twin is not None:
-        notes.append(
-            f"the number {twin} and the text '{twin}' are two nodes (give both columns one type to join them)"
-        )
+        notes.append(f"the number {twin} and the text '{twin}' are two nodes (give all names one type)")
 
 
 def _whole(values: Any) -> Any:

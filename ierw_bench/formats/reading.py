@@ -140,7 +140,7 @@ def read_graph(
             links = read_matrix_market(data, use, notes)
         else:
             table = read_table(data, notes, delimiter, comments)
-            del data
+            del data  # Fresh memory is slow to come by, so each stage frees what the one before it held.
             may_be_grid = kind == "matrix" or (format is None and set(given) <= set(_OPTIONS["matrix"]))
             if kind == "adjlist":
                 links = read_adjacency_list(table, notes)
@@ -148,6 +148,7 @@ def read_graph(
                 links = grid
             else:
                 links = read_edge_list(table, use, notes, header, columns, weight_column, decimal)
+            del table
         graph = fold(links, use, notes)
         if use == "distances" and links.weights is None:
             notes.append("found no weights to read as distances (set weight_column)")

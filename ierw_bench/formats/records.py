@@ -44,7 +44,7 @@ class Records:
         undeclared = [node_id for node_id in dict.fromkeys(self.ends) if node_id not in self.nodes]
         if undeclared:
             notes.append(
-                f"added {counted(len(undeclared), 'node')} that only links name, such as {shown(undeclared[0])}"
+                f"added {counted(len(undeclared), 'node')} named only by links, as {shown(undeclared[0])}"
             )
             self.nodes |= {node_id: {} for node_id in undeclared}
         ids = list(self.nodes)

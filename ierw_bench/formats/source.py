@@ -19,7 +19,7 @@ from ierw_bench.errors import InputError, notify
 from ierw_bench.limits import require_memory
 
 # Real graph files shrink 3 to 50 times. Anything may expand to the first size, and to the ratio beyond it.
-FREE_EXPANSION = 64 * 2**20
+FREE_EXPANSION = 16 * 2**20
 MAX_EXPANSION_RATIO = 200
 
 _CHUNK = 4 * 2**20
@@ -125,9 +125,7 @@ def _unpack(data: bytes) -> bytes:
     if len(names) != 1 and not is_npz:
         raise InputError(f"this archive holds {len(names)} files; unpack it, and name the graph's file")
     size = sum(member.file_size for member in archive.infolist())
-    # A matrix's arrays of ones shrink without limit, so memory alone bounds them.
-    if not is_npz:
-        check_expansion(size, len(data))
+    check_expansion(size, len(data))
     _require_room(size)
     return data if is_npz else _drain(archive.open(names[0]), packed)
 
@@ -207,7 +205,6 @@ def _decode_unmarked(data: bytes, notes: list[str]) -> str:
     if len(lenient) - len(lenient.encode("ascii", "ignore")) - faults >= faults:
         return _decode(data, "utf-8")
     text = _decode(data, "cp1252")
-    odd = next(index for index, character in enumerate(text) if not character.isascii())
-    example = text[max(0, odd - 8) : odd + 8]
+    example = next(re.finditer(r"[A-Za-z]{0,12}[^\x00-\x7f]\w{0,12}", text))[0]
     notes.append(f"not UTF-8, so read as Windows-1252 (if {example!r} looks wrong, set encoding)")
     return text

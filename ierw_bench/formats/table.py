@@ -1,8 +1,8 @@
-"""Delimited text as rows of cells: the delimiter is found and comments are set aside, but nothing is typed."""
+"""Delimited text as rows of cells: the delimiter is found, and comments are set aside."""
 
 import re
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 from typing import Any
@@ -13,7 +13,8 @@ from ierw_bench.errors import InputError
 from ierw_bench.formats.headers import end_columns, label_columns
 from ierw_bench.formats.links import counted, shown
 from ierw_bench.graph import Ints
-from ierw_bench.kernels.fields import count_separators, parse_naturals, split_cells
+from ierw_bench.kernels.cells import number_names, parse_naturals
+from ierw_bench.kernels.fields import count_separators, split_cells
 from ierw_bench.limits import require_memory
 
 BLANKS = " "
@@ -25,6 +26,7 @@ _DELIMITERS = "\t;,|"
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": BLANKS, "comma": ",", "semicolon": ";"}
 _MARKERS = "#%"
 _EXCEL_HINT = re.compile(rb'"?sep=([^\r\n\x80-\xff])"?[,;]*(?=[\r\n])', re.IGNORECASE)
+_CODE_FENCE = re.compile(rb"```\w*(?=[\r\n])")
 _ENCLOSED = re.compile(r'"[^"]*"|\{.*\}$')
 _DECIMAL_COMMA = re.compile(r"(?<=\s)([+-]?[0-9.]+),(?=[0-9]+(?:[eE][+-]?[0-9]+)?(?:\s|$))")
 _PROSE = re.compile(r"[#%](?:[#%\s]|$)")
@@ -51,8 +53,11 @@ class Table:
     def __getitem__(self, rows: Any) -> "Table":
         return replace(self, starts=self.starts[rows], widths=self.widths[rows], lines=self.lines[rows])
 
-    def place(self, row: int) -> str:
-        return f"line {self.lines[row]}"
+    @property
+    def place(self) -> Callable[[int], str]:
+        """Says where a row is. It holds on to the line numbers alone, so that the cells can be freed."""
+        lines = self.lines
+        return lambda row: f"line {lines[row]}"
 
     def row(self, row: int, most: int | None = None) -> list[str]:
         start, width = int(self.starts[row]), int(self.widths[row])
@@ -75,20 +80,25 @@ class Table:
     def cells(self) -> Ints:
         """The numbers of all cells, row by row."""
         before = np.cumsum(self.widths) - self.widths
-        return np.repeat(self.starts - before, self.widths) + np.arange(self.widths.sum())
+        return (np.repeat(self.starts - before, self.widths) + np.arange(self.widths.sum())).astype(
+            self.starts.dtype
+        )
 
-    def naturals(self, cells: Ints) -> Ints | None:
-        """The cells as numbers, if all are plain whole numbers."""
-        values = np.empty(len(cells), dtype=np.int64)
-        return values if parse_naturals(self.content, self.offsets, cells, values) else None
+    def naturals(self, cells: Ints, steps: Sequence[int] = (0,)) -> Ints | None:
+        """As numbers, if all are plain and below 10⁹: a row for each step, of the cells that far past `cells`."""
+        values = np.empty((len(steps), len(cells)), dtype=np.int32)
+        for step, row in zip(steps, values, strict=True):
+            if not parse_naturals(self.content, self.offsets, cells, step, row):
+                return None
+        return values
 
-    def texts(self, cells: Ints) -> Any:
-        """The cells as an Arrow array."""
-        import pyarrow as pa
-
-        buffers = [None, pa.py_buffer(self.offsets), pa.py_buffer(self.content)]
-        everything = pa.Array.from_buffers(pa.large_string(), len(self.offsets) - 1, buffers)
-        return everything.take(pa.Array.from_buffers(pa.int64(), len(cells), [None, pa.py_buffer(cells)]))
+    def distinct(self, cells: Ints, steps: Sequence[int] = (0,)) -> tuple[list[str], Ints]:
+        """The distinct texts in order of appearance, and each cell's position among them, as in `naturals`."""
+        positions = np.empty((len(steps), len(cells)), dtype=np.int32)
+        firsts = number_names(self.content, self.offsets, cells, np.array(steps, dtype=np.int64), positions)
+        bounds = zip(self.offsets[firsts].tolist(), self.offsets[firsts + 1].tolist(), strict=True)
+        content = self.content.data
+        return [str(content[begin:end], "utf-8") for begin, end in bounds], positions
 
     def starts_with(self, column: int, characters: str) -> Any:
         """For each row, whether its cell in `column` starts with one of these ASCII characters."""
@@ -109,6 +119,8 @@ def read_table(
     names: Container[str] = (),
 ) -> Table:
     """`comments` lists the characters that start one. Without it, # and % do, unless they start a name."""
+    if fence := _CODE_FENCE.match(text):
+        text = text[fence.end() :].rstrip().removesuffix(b"```")
     if hint := _EXCEL_HINT.match(text):
         text, delimiter = text[hint.end() :], delimiter or hint[1].decode()
     markers = _MARKERS if comments is None else comments
@@ -132,12 +144,13 @@ def read_table(
 def _split(text: bytes, delimiter: str, markers: str) -> tuple[Table, Any]:
     data = np.frombuffer(text if text.endswith(b"\n") else text + b"\n", dtype=np.uint8)
     most_rows, most_cells = count_separators(data, ord(delimiter))
-    needed = len(data) + 24 * most_cells + 32 * most_rows
+    needed = len(data) + 20 * most_cells + 16 * most_rows
     require_memory(needed, f"reading {counted(most_rows, 'row')}", "use a larger machine")
     is_marker = np.zeros(256, dtype=np.bool_)
     is_marker[list(markers.encode())] = True
-    content, offsets = np.empty(len(data) + 1, dtype=np.uint8), np.empty(most_cells + 2, dtype=np.int64)
-    starts, lines = np.empty(most_rows + 1, dtype=np.int64), np.empty(most_rows, dtype=np.uint32)
+    index = np.int32 if len(data) < 2**31 - 8 else np.int64
+    content, offsets = np.empty(len(data) + 1, dtype=np.uint8), np.empty(most_cells + 2, dtype=index)
+    starts, lines = np.empty(most_rows + 1, dtype=index), np.empty(most_rows, dtype=index)
     marked = np.empty(most_rows, dtype=np.bool_)
     rows, open_quote = split_cells(data, ord(delimiter), is_marker, content, offsets, starts, lines, marked)
     if open_quote:
@@ -154,6 +167,8 @@ def _find_delimiter(text: bytes, markers: str) -> str:
     lines = [line for line in filled if line[0] not in markers] or [
         line for line in filled if not _PROSE.match(line)
     ]
+    if not filled:
+        raise InputError("the file is empty, but for delimiters")
     lines = lines[:SAMPLE_ROWS]
     # The first lines may be titles, which follow no rule.
     body = [_ENCLOSED.sub("x", line) for line in lines[min(MOST_TITLE_ROWS, len(lines) // 2) :]]
@@ -173,7 +188,9 @@ def _find_delimiter(text: bytes, markers: str) -> str:
     if best == "\t":
         numbers_apart = any(re.match(r"(?:[0-9]+\t)?[0-9]+ +[0-9]", line) for line in body)
         only_numbers = all(re.fullmatch(r"[-+0-9.eE\s]+", line) for line in body)
-        aligned = even_by_blanks and any(re.match(r"[^\t]+\t\t", line) for line in body)
+        aligned = even_by_blanks and any(
+            re.match(r"[^\t]+\t\t", line) and len(line.split()) in widths for line in lines
+        )
         if aligned or (numbers_apart and only_numbers):
             return BLANKS
     padded = best != "\t" and any(best + " " in line for line in body)
@@ -181,7 +198,7 @@ def _find_delimiter(text: bytes, markers: str) -> str:
 
 
 def _without_asides(line: str) -> str:
-    """A line without the commas that would not delimit it if blanks did: decimal ones, and those in a remark."""
+    """A line without its decimal commas and its closing remark, if blanks could be what delimits it."""
     cells = line.split(None, 2)
     if len(cells) < 3 or any("," in cell for cell in cells[:2]) or "\t" in line:
         return line

@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections import ChainMap
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, get_args
@@ -12,7 +13,7 @@ from ierw_bench.errors import InputError, notify, unknown_name
 from ierw_bench.formats.headers import check_columns
 from ierw_bench.formats.links import counted, shown
 from ierw_bench.formats.memberships import Memberships, TruthLayout, choose_columns, read_memberships
-from ierw_bench.formats.names import integer_value
+from ierw_bench.formats.names import integer_value, lookalikes
 from ierw_bench.formats.parquet import is_parquet, read_frame
 from ierw_bench.formats.reading import as_graph, text_format
 from ierw_bench.formats.source import as_utf8, load, reporting
@@ -23,6 +24,7 @@ from ierw_bench.metrics import Truth
 
 _WHOLE_FLOAT = re.compile(r"(-?[0-9]+)[.,]0")
 _PERHAPS_UNKNOWN = ("NA", "N/A", "#N/A", "nan", "NaN", "None", "null", "NULL", "?", "-", "-1")
+_RESPELT = "matched names that differ only in a final .0, or in how accents are encoded"
 _NO_LINKS = np.zeros((0, 2), dtype=np.int32)
 
 
@@ -51,7 +53,7 @@ def read_truth(
         known = ChainMap(*spellings.values())
         found = _read(path, known, notes, layout, columns, header, delimiter, comments, encoding)
         if not found.names and found.labels:
-            found = Memberships(_names_by_position(graph, len(found.labels), layout, notes), found.labels)
+            found = Memberships(_names_by_position(graph, found.labels, layout, notes), found.labels)
         return _match(found, graph, spellings, notes)
 
 
@@ -143,8 +145,8 @@ def _spellings(graph: Graph) -> dict[str, dict[str, int]]:
     for note, spell in (("guarded", as_text), ("unguarded", from_text)):
         if changed := {spell(name): exact[name] for name in odd if spell(name) != name}:
             spellings[note] = exact | changed
-    if whole := {_label(name): exact[name] for name in names if "." in name and _label(name) not in exact}:
-        spellings["matched names such as 1.0 to 1"] = exact | whole
+    if plainer := {_plain(name): exact[name] for name in names if _plain(name) not in exact}:
+        spellings[_RESPELT] = exact | plainer
     for key in ("id", "label", "name"):
         aliases = {
             str(alias): at for at, alias in enumerate(graph.attributes.get(key, ())) if alias is not None
@@ -156,10 +158,11 @@ def _spellings(graph: Graph) -> dict[str, dict[str, int]]:
 
 def _match(found: Memberships, graph: Graph, spellings: dict[str, dict[str, int]], notes: list[str]) -> Truth:
     names = found.names
-    exact = spellings[""]
-    if not any(name in exact for name in names) and any(_label(name) in exact for name in names):
-        names = list(map(_label, names))
-        notes.append("matched names such as 1.0 to 1")
+    # Another spelling stands in for a name only where that cannot take it from a node or a row of its own.
+    known, given = ChainMap(*spellings.values()), set(names)
+    respelt = {name: _plain(name) for name in given - spellings[""].keys() if name not in known}
+    if respelt := {name: new for name, new in respelt.items() if new in known and new not in given}:
+        names = [respelt.get(name, name) for name in names]
     distinct = dict.fromkeys(names)
     matched = {note: sum(name in spelling for name in distinct) for note, spelling in spellings.items()}
     # Ids and labels can overlap by chance, so the names themselves give way only to a far better match.
@@ -171,8 +174,8 @@ def _match(found: Memberships, graph: Graph, spellings: dict[str, dict[str, int]
         raise InputError(
             f"none of its names is a node of the graph: {example}; make them agree, or set columns"
         )
-    if best.startswith("matched"):
-        notes.append(best)
+    if best.startswith("matched") or respelt:
+        notes.append(best if best.startswith("matched") else _RESPELT)
     positions = np.array([spellings[best].get(name, -1) for name in names])
     strangers = len(distinct) - matched[best]
     truth = _as_truth(positions, list(map(_label, found.labels)), graph.n_nodes, strangers, notes)
@@ -196,6 +199,8 @@ def _as_truth(positions: Ints, labels: list[str], n: int, strangers: int, notes:
     counts = np.bincount(truth.nodes, minlength=n)
     if doubtful := sorted(set(labels).intersection(_PERHAPS_UNKNOWN)):
         notes.append(f"took {doubtful[0]!r} as a group (if it means unknown, leave the label empty)")
+    if twins := lookalikes(dict.fromkeys(labels)):
+        notes.append(f"took {shown(twins[0])} and {shown(twins[1])} as two groups")
     if truth.overlapping:
         notes.append(
             f"{np.count_nonzero(counts > 1):,} of the nodes are in several groups, so only ECS is scored"
@@ -210,14 +215,17 @@ def _as_truth(positions: Ints, labels: list[str], n: int, strangers: int, notes:
     return truth
 
 
-def _names_by_position(graph: Graph, count: int, layout: TruthLayout | None, notes: list[str]) -> list[str]:
-    """A column of labels names no nodes. Unless the user asks for it, they must be numbered without gaps."""
+def _names_by_position(
+    graph: Graph, labels: list[str], layout: TruthLayout | None, notes: list[str]
+) -> list[str]:
+    """A column names no nodes. Unless the user asks for it, labels must repeat and ids must have no gaps."""
     values = [integer_value(name) for name in graph.nodes]
     numbered = any(values == list(range(first, first + len(values))) for first in (0, 1))
-    if count != graph.n_nodes or not (layout or numbered):
+    if len(labels) != graph.n_nodes or not (layout or (numbered and len(set(labels)) < len(labels))):
         raise InputError(
-            f"it has one column, of {counted(count, 'row')} for {counted(graph.n_nodes, 'node')}; write `node label` "
-            "rows, set delimiter, or for one label a node in the graph's order, set layout to 'column'"
+            f"it has one column, of {counted(len(labels), 'row')} for {counted(graph.n_nodes, 'node')}; "
+            "write `node label` rows, set delimiter, or for one label a node in the graph's order, "
+            "set layout to 'column'"
         )
     if layout is None:
         notes.append(f"took each line as the label of the next node, from {graph.nodes[0]}")
@@ -235,7 +243,12 @@ def _label(value: Hashable) -> str:
     """A label as text, in which 1 and 1.0 are one; empty where there is none."""
     if value is None or (isinstance(value, float | np.floating) and np.isnan(value)):
         return ""
-    text = str(value)
+    return _plain(str(value))
+
+
+def _plain(text: str) -> str:
+    if not text.isascii():
+        return unicodedata.normalize("NFC", text)
     return text[:-2] if text.endswith("0") and _WHOLE_FLOAT.fullmatch(text) else text
 
 

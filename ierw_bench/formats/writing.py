@@ -48,7 +48,7 @@ def check_names(path: Path, graph: Graph) -> None:
 def print_nodes(
     stream: TextIO, names: Sequence[Hashable], columns: Mapping[str, Any], delimiter: str = "\t"
 ) -> None:
-    """A header and a row for each node. Names are in quotes only where they could not be read back without."""
+    """A header and a row for each node. Names are quoted only where reading them back needs it."""
     _print_rows(stream, ["node", *columns], [_cells(names, delimiter), *columns.values()], delimiter)
 
 

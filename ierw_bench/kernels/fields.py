@@ -1,10 +1,10 @@
-"""Split UTF-8 text into rows of cells, and read cells as whole numbers."""
+"""Split UTF-8 text into rows of cells."""
 
 import numpy as np
 
 from ierw_bench.kernels.jit import Array, inline, kernel
 
-TAB, LF, CR, SPACE, QUOTE, HASH, ZERO, OPEN_BRACE, CLOSE_BRACE = b'\t\n\r "#0{}'
+TAB, LF, CR, SPACE, QUOTE, HASH, OPEN_BRACE, CLOSE_BRACE = b'\t\n\r "#{}'
 
 
 @inline
@@ -40,7 +40,7 @@ def split_cells(
     lines: Array,
     marked: Array,
 ) -> tuple[int, int]:
-    """Fill in the cells' bytes and offsets, and each row's first cell, line and whether it starts like a comment.
+    """Fill in the cells, and each row's first cell, its line, and whether it starts like a comment.
 
     `text` must end in a line end. A delimiter of SPACE means any run of blanks. Blanks around a cell, empty
     cells at the end of a row and empty rows are left out. Returns the number of rows, and the line of a
@@ -119,20 +119,3 @@ def split_cells(
     row_starts[rows] = cells
     offsets[cells + 1] = filled  # One empty cell more stands for those that a row lacks.
     return rows, 0
-
-
-@kernel
-def parse_naturals(content: Array, offsets: Array, cells: Array, values: Array) -> bool:
-    """Fill `values`, unless a cell is anything but a whole number written the one way that Python prints it."""
-    for index in range(len(cells)):
-        begin, end = offsets[cells[index]], offsets[cells[index] + 1]
-        if not 0 < end - begin <= 18 or (content[begin] == ZERO and end - begin > 1):
-            return False
-        value = 0
-        for at in range(begin, end):
-            digit = np.int64(content[np.uint64(at)]) - ZERO
-            if not 0 <= digit <= 9:
-                return False
-            value = 10 * value + digit
-        values[index] = value
-    return True

@@ -1,0 +1,127 @@
+"""Read the cells that `fields` has split off as numbers, or as names.
+
+Cell k is `content[offsets[k]:offsets[k + 1]]`. Each kernel reads the cells `starts[row] + column`.
+"""
+
+import numpy as np
+
+from ierw_bench.kernels.jit import Array, inline, kernel
+from ierw_bench.kernels.simd import prefetch
+
+ZERO, POINT = b"0."
+# A whole number of this many digits is exact as a float, so one division rounds it correctly.
+_EXACT_DIGITS = 15
+_BATCH = 32
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+@kernel
+def parse_naturals(content: Array, offsets: Array, starts: Array, column: int, values: Array) -> bool:
+    """Fill `values`; False if any cell is not a whole number below 10⁹ as Python prints one, as "007" is not."""
+    for row in range(len(starts)):
+        begin, end = offsets[starts[row] + column], offsets[starts[row] + column + 1]
+        if not 0 < end - begin <= 9 or (content[begin] == ZERO and end - begin > 1):
+            return False
+        value = 0
+        for at in range(begin, end):
+            digit = np.int64(content[np.uint64(at)]) - ZERO
+            if not 0 <= digit <= 9:
+                return False
+            value = 10 * value + digit
+        values[row] = value
+    return True
+
+
+@kernel
+def parse_decimals(content: Array, offsets: Array, cells: Array, values: Array) -> bool:
+    """Fill `values`; False if any cell is not a few digits with at most one point."""
+    for index in range(len(cells)):
+        digits, value, scale, past_point = 0, 0, 1, False
+        for at in range(offsets[cells[index]], offsets[cells[index] + 1]):
+            byte = np.int64(content[np.uint64(at)])
+            if ZERO <= byte <= ZERO + 9:
+                digits, value = digits + 1, 10 * value + byte - ZERO
+                scale *= 10 if past_point else 1
+            elif byte == POINT and not past_point:
+                past_point = True
+            else:
+                return False
+        if not 0 < digits <= _EXACT_DIGITS:
+            return False
+        values[index] = value / scale
+    return True
+
+
+@inline
+def _slot(first: int, second: int, size: int) -> int:
+    mixed = first * _MIXER
+    mixed = (mixed ^ (mixed >> np.uint64(32)) ^ second) * _MIXER
+    mixed = (mixed ^ (mixed >> np.uint64(32))) * _MIXER
+    return np.int64(mixed >> np.uint64(32)) & (size - 1)
+
+
+@kernel
+def number_names(content: Array, offsets: Array, starts: Array, columns: Array, numbers: Array) -> Array:
+    """Fill `numbers[column, row]`, numbering distinct cells as they appear, and return each one's first cell.
+
+    A slot of the hash table holds two words of a name, then its length and its number plus one. The words
+    are the name itself up to 16 bytes, so that most look-ups touch memory once, and that is prefetched.
+    """
+    table = np.zeros((1024, 3), dtype=np.uint64)
+    firsts = np.empty(len(table), dtype=np.int64)
+    words = np.empty((_BATCH, len(columns), 2), dtype=np.uint64)
+    count = 0
+    for batch in range(0, len(starts), _BATCH):
+        if 2 * (count + words.size) > len(table):
+            table, firsts = _grown(table, firsts)
+        size, rows = len(table), min(_BATCH, len(starts) - batch)
+        for row in range(rows):
+            for side in range(len(columns)):
+                cell = starts[batch + row] + columns[side]
+                first = second = np.uint64(0)
+                for at in range(offsets[cell], offsets[cell + 1]):
+                    spilt = first >> np.uint64(56)
+                    first = (first << np.uint64(8)) | (second >> np.uint64(56))
+                    second = ((second << np.uint64(8)) | np.uint64(content[np.uint64(at)])) ^ (spilt * _MIXER)
+                words[row, side, 0], words[row, side, 1] = first, second
+                slot = _slot(first, second, size)
+                prefetch(table, 3 * slot)
+                prefetch(table, 3 * slot + 2)
+        for row in range(rows):
+            for side in range(len(columns)):
+                cell = starts[batch + row] + columns[side]
+                begin, length = offsets[cell], np.int64(offsets[cell + 1] - offsets[cell])
+                first, second = words[row, side, 0], words[row, side, 1]
+                slot = _slot(first, second, size)
+                while True:
+                    if not table[slot, 2]:
+                        firsts[count] = cell
+                        count += 1
+                        table[slot, 0], table[slot, 1], table[slot, 2] = first, second, (length << 32) | count
+                    held = np.int64(table[slot, 2])
+                    number = (held & 0xFFFFFFFF) - 1
+                    same = table[slot, 0] == first and table[slot, 1] == second and held >> 32 == length
+                    if same and length > 16:
+                        other = offsets[firsts[number]]
+                        for at in range(length):
+                            same &= content[begin + at] == content[other + at]
+                    if same:
+                        break
+                    slot = (slot + 1) & (size - 1)
+                numbers[side, batch + row] = number
+    return firsts[:count]
+
+
+@kernel
+def _grown(table: Array, firsts: Array) -> tuple[Array, Array]:
+    larger = np.zeros((2 * len(table), 3), dtype=np.uint64)
+    more = np.empty(len(larger), dtype=np.int64)
+    for old in range(len(table)):
+        more[old] = firsts[old]
+        if table[old, 2]:
+            slot = _slot(table[old, 0], table[old, 1], len(larger))
+            while larger[slot, 2]:
+                slot = (slot + 1) & (len(larger) - 1)
+            for word in range(3):
+                larger[slot, word] = table[old, word]
+    return larger, more

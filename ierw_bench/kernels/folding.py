@@ -1,0 +1,94 @@
+"""Sort links by their ends, and merge those that join the same two nodes.
+
+An arc is kept as `2 * higher end + direction`, in the bucket of its lower end. `weights` is empty for an
+unweighted graph.
+"""
+
+import numpy as np
+
+from ierw_bench.kernels.jit import Array, kernel
+
+# Two directions that differ by less than this share are one weight, but for rounding.
+_SAME_WEIGHT = 1e-9
+
+
+@kernel
+def sort_arcs(
+    n: int, sources: Array, targets: Array, weights: Array, kept: Array
+) -> tuple[Array, Array, Array]:
+    """The bounds of each node's bucket, and the arcs marked in `kept` with their weights, in order."""
+    weighted = len(weights) > 0
+    bounds = np.zeros(n + 2, dtype=np.int64)
+    for link in range(len(sources)):
+        bounds[min(sources[link], targets[link]) + 2] += kept[link]
+    for node in range(n):
+        bounds[node + 2] += bounds[node + 1]
+    arcs = np.empty(bounds[n + 1], dtype=np.uint32)
+    values = np.empty(len(arcs) if weighted else 0, dtype=np.float64)
+    for link in range(len(sources)):
+        if kept[link]:
+            source, target = sources[link], targets[link]
+            at = bounds[min(source, target) + 1]
+            bounds[min(source, target) + 1] = at + 1
+            arcs[at] = 2 * np.int64(max(source, target)) + (source > target)
+            if weighted:
+                values[at] = weights[link]
+
+    # Shell sort. Repeats go in order of weight, so that their sum does not depend on the input's order.
+    for node in range(n):
+        begin, end = bounds[node], bounds[node + 1]
+        gap = 1
+        while 12 * gap < end - begin:
+            gap = 3 * gap + 1
+        while gap:
+            for next_at in range(begin + gap, end):
+                arc, value, at = arcs[next_at], values[next_at] if weighted else 0.0, next_at
+                while at - gap >= begin and (
+                    arcs[at - gap] > arc or (weighted and arcs[at - gap] == arc and values[at - gap] > value)
+                ):
+                    arcs[at] = arcs[at - gap]
+                    if weighted:
+                        values[at] = values[at - gap]
+                    at -= gap
+                arcs[at] = arc
+                if weighted:
+                    values[at] = value
+            gap //= 3
+    return bounds[: n + 1], arcs, values
+
+
+@kernel
+def merge_arcs(bounds: Array, arcs: Array, weights: Array, shift: int, add: bool) -> tuple[int, bool]:
+    """Merge, in place, the arcs that are equal but for their last `shift` bits: add weights or keep the least.
+
+    Returns how many are left, and whether each of those has a reverse of the same weight.
+    """
+    weighted = len(weights) > 0
+    filled, at, symmetric = 0, 0, True
+    for node in range(len(bounds) - 1):
+        first = filled
+        while at < bounds[node + 1]:
+            if filled > first and arcs[at] >> shift == arcs[filled - 1] >> shift:
+                if weighted:
+                    held = weights[filled - 1]
+                    weights[filled - 1] = held + weights[at] if add else min(held, weights[at])
+            else:
+                arcs[filled] = arcs[at]
+                if weighted:
+                    weights[filled] = weights[at]
+                filled += 1
+            at += 1
+        bounds[node + 1] = filled
+        symmetric &= (filled - first) % 2 == 0
+        for pair in range(first, filled - 1 if symmetric else first, 2):
+            symmetric &= arcs[pair] >> 1 == arcs[pair + 1] >> 1
+            if weighted:
+                symmetric &= abs(weights[pair] - weights[pair + 1]) <= _SAME_WEIGHT * weights[pair]
+    return filled, symmetric
+
+
+@kernel
+def arcs_to_edges(bounds: Array, arcs: Array, edges: Array) -> None:
+    for node in range(len(bounds) - 1):
+        for at in range(bounds[node], bounds[node + 1]):
+            edges[at, 0], edges[at, 1] = node, arcs[at] >> 1
