@@ -1,0 +1,74 @@
+"""`ierw-bench run`."""
+
+import signal
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ierw_bench.cli.terminal import printable, say
+
+
+def run(
+    suite: Annotated[str, typer.Argument(help="A TOML file, or a shipped suite's name, such as quick.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The results folder.  [default: results/SUITE]")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes to use.  [default: all cores]")
+    ] = None,
+    realisations: Annotated[
+        int | None, typer.Option(metavar="R", help="Graphs a point, in place of every count in the suite.")
+    ] = None,
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The networks, for a suite that leaves its folder open."),
+    ] = None,
+    timeout: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="The time that a method may take on a graph.")
+    ] = None,
+    memory_limit: Annotated[
+        float | None, typer.Option(metavar="GB", help="The memory that a method may take.")
+    ] = None,
+    stale: Annotated[
+        str,
+        typer.Option(
+            metavar="refuse|recompute|keep", help="What to do with rows that other code or input made."
+        ),
+    ] = "refuse",
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this dask scheduler.")
+    ] = None,
+    report: Annotated[bool, typer.Option(help="Build report.html at the end.")] = True,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check the suite and count its runs; do no work.")
+    ] = False,
+) -> None:
+    """Run a suite of methods on graphs, going on from where it stopped."""
+    from ierw_bench.cli.progress import ProgressDisplay
+    from ierw_bench.harness.session import plan_suite, results_folder, run_plan
+
+    plan = plan_suite(suite, data, realisations, timeout, memory_limit)
+    if dry_run:
+        for method, count in plan.remaining().items():
+            print(printable(f"{count:>10,}  {method}"))
+        print(f"{plan.size:>10,}  runs in all")
+        return
+    folder = results_folder(plan, out)
+    # A batch system ends a job with SIGTERM, which deserves the same care as Ctrl-C.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        run_plan(plan, folder, ProgressDisplay(), workers, stale, scheduler, report)
+    except KeyboardInterrupt:
+        say(f"Stopped. The finished runs are in {folder}, and the same command goes on from there.")
+        raise typer.Exit(130) from None
+
+    from ierw_bench.cli.summary import summary_lines
+    from ierw_bench.harness.results import load_results
+
+    runs = load_results(folder)
+    print("", *summary_lines(runs), sep="\n", flush=True)
+    page = folder / "report.html"
+    say(f"Results: {folder / 'runs.parquet'}" + f", {page}" * (report and page.exists()))
+    if (runs["status"] != "ok").any():
+        raise typer.Exit(1)

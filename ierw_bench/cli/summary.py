@@ -1,0 +1,79 @@
+"""Results as plain tables, which read the same on a terminal, in a log and in a pull request."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import pandas as pd
+from rich.cells import cell_len
+
+from ierw_bench.cli.terminal import printable
+from ierw_bench.harness.statistics import BASELINES, paired_differences, summarise
+
+_MOST_CAUSES = 10
+
+
+def summary_lines(runs: pd.DataFrame) -> Iterator[str]:
+    """A table for each point, the best method first; then what failed, and why."""
+    differences = {
+        (row.graph, row.point, row.method, row.baseline): interval(row.difference, row.low, row.high)
+        for row in paired_differences(runs).itertuples()
+    }
+    methods = set(runs["method"])
+    baselines = [baseline for baseline in BASELINES if baseline in methods and len(methods) > 1]
+    for (graph, point), group in summarise(runs).groupby(["graph", "point"], sort=False):
+        rows = [
+            [
+                row.method,
+                number(row.ecs, ".3f") + number(row.ecs_error, ".3f", " ± ", missing=""),
+                *(differences.get((graph, point, row.method, baseline), "") for baseline in baselines),
+                number(row.communities, ".1f"),
+                number(row.seconds, ".3f"),
+                f"{row.runs - row.failed}" + f" + {row.failed} failed" * bool(row.failed),
+            ]
+            for row in group.sort_values("ecs", ascending=False, kind="stable").itertuples()
+        ]
+        header = ["method", "ECS", *(f"against {name}" for name in baselines), "groups", "seconds", "runs"]
+        yield printable(f"{graph}, {point}" if point else graph)
+        yield from text_table(header, rows)
+        yield ""
+    yield "ECS is the mean ± its standard error." + " Differences are paired, with 95% intervals." * bool(
+        baselines
+    )
+    failures = runs[runs["status"] != "ok"].groupby(["method", "error"], sort=False).size()
+    if len(failures):
+        yield f"\n{failures.sum():,} of {len(runs):,} runs failed, and are in no mean; run again to retry."
+        for (method, error), count in failures.sort_values(ascending=False, kind="stable")[
+            :_MOST_CAUSES
+        ].items():
+            yield printable(f"  {count:,} × {method}: {error}")
+        if len(failures) > _MOST_CAUSES:
+            yield "  The column 'error' of runs.parquet has the rest."
+
+
+def number(value: Any, style: str, prefix: str = "", missing: str = "-") -> str:
+    return missing if math.isnan(value) else f"{prefix}{value:{style}}"
+
+
+def interval(mean: Any, low: Any, high: Any, style: str = "+z.3f") -> str:
+    return number(mean, style) + ("" if math.isnan(low) else f" [{low:{style}}, {high:{style}}]")
+
+
+def text_table(header: Sequence[str], rows: Sequence[Sequence[str]], labels: int = 1) -> Iterator[str]:
+    """The first `labels` columns are set to the left, and the rest to the right."""
+    cells = [list(map(printable, row)) for row in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    for row in (cells[0], ["-" * width for width in widths], *cells[1:]):
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        padded = (cell + gaps[at] if at < labels else gaps[at] + cell for at, cell in enumerate(row))
+        yield "  ".join(padded).rstrip()
+
+
+def markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]], labels: int = 1) -> Iterator[str]:
+    rule = [":--" if at < labels else "--:" for at in range(len(header))]
+    escaped = (
+        [re.sub(r"([\\`*_|<>&~$!@#]|\](?=\())", r"\\\1", printable(cell)) for cell in row] for row in rows
+    )
+    for row in (header, rule, *escaped):
+        yield f"| {' | '.join(row)} |"

@@ -1,0 +1,119 @@
+"""The columns of the stored tables. `docs/results.md` explains each."""
+
+import json
+from typing import Any
+
+import pyarrow as pa
+
+FORMAT_VERSION = 1
+
+# Most text repeats from row to row, so it is held once in memory. On disk it is plain text.
+TEXT = pa.dictionary(pa.int32(), pa.string())
+_WHOLE, _REAL, _FLAG = pa.int64(), pa.float64(), pa.bool_()
+
+RUNS = pa.schema(
+    {
+        "graph": TEXT,
+        "realisation": _WHOLE,
+        "method": TEXT,
+        "method_name": TEXT,
+        "embedder": TEXT,
+        "detector": TEXT,
+        "first_only": _FLAG,
+        "refined": _FLAG,
+        "status": TEXT,
+        "cause": TEXT,
+        "error": TEXT,
+        "ecs": _REAL,
+        "ari": _REAL,
+        "ami": _REAL,
+        "communities": _WHOLE,
+        "dim": _WHOLE,
+        "gap_significant": _FLAG,
+        "iterations": _WHOLE,
+        "converged": _FLAG,
+        "winner": TEXT,
+        "notices": TEXT,
+        "seconds": _REAL,
+        "dimension_seconds": _REAL,
+        "embedding_seconds": _REAL,
+        "detection_seconds": _REAL,
+        "refinement_seconds": _REAL,
+        "cpu_seconds": _REAL,
+        "nodes": _WHOLE,
+        "links": _WHOLE,
+        "components": _WHOLE,
+        "true_communities": _WHOLE,
+        "scored_nodes": _WHOLE,
+        "realised_mu": _REAL,
+        "realised_mean_degree": _REAL,
+        "generator": TEXT,
+        "parameters": TEXT,
+        "options": TEXT,
+        "graph_id": TEXT,
+        "graph_key": TEXT,
+        "suite_seed": _WHOLE,
+        "graph_seed": _WHOLE,
+        "seed": _WHOLE,
+        "angles": _FLAG,
+        "partition_kept": _FLAG,
+        "plugins": TEXT,
+        "suite": TEXT,
+        "version": TEXT,
+        "commit": TEXT,
+        "cpu": TEXT,
+        "dependencies": TEXT,
+        "fingerprint": TEXT,
+        "format_version": _WHOLE,
+    }
+)
+
+# Tables with any number of rows for each run. They also carry their run's `DESCRIPTIVE` columns.
+DETAILS = {
+    "iterations": pa.schema(
+        {
+            "iteration": _WHOLE,
+            "mean_weight": _REAL,
+            "inter_angle": _REAL,
+            "intra_angle": _REAL,
+            "seconds": _REAL,
+        }
+    ),
+    "partitions": pa.schema({"labels": pa.list_(pa.int32())}),
+}
+KEY = ("graph_key", "method")
+DESCRIPTIVE = ("graph", "realisation", "method", "embedder", "graph_key")
+
+_TAKEN = {*RUNS.names, *(name for schema in DETAILS.values() for name in schema.names), "point"}
+
+
+def parameter_column(name: str) -> str:
+    return f"graph_{name}" if name in _TAKEN else name
+
+
+def flat_columns(runs: pa.Table) -> dict[str, pa.Array]:
+    """A column for each graph parameter and each method option, spelt out of their JSON."""
+    columns = {"mu": pa.nulls(len(runs), _REAL)}
+    for name, values in _spread(runs["parameters"]).items():
+        column = parameter_column(name)
+        columns[f"{column}_" if column in _TAKEN else column] = values
+    for name, values in _spread(runs["options"]).items():
+        columns[f"option_{name}" if name in _TAKEN or name in columns else name] = values
+    return columns
+
+
+def _spread(column: pa.ChunkedArray) -> dict[str, pa.Array]:
+    encoded = column.combine_chunks()
+    codes = encoded.indices.dictionary_encode()  # Leaves out the values that no row has.
+    records = [json.loads(text) for text in encoded.dictionary.take(codes.dictionary).to_pylist()]
+    names = sorted({name for record in records for name, value in record.items() if value is not None})
+    return {name: _typed([record.get(name) for record in records]).take(codes.indices) for name in names}
+
+
+def _typed(values: list[Any]) -> pa.Array:
+    given = [value for value in values if value is not None]
+    kinds = set(map(type, given))
+    if kinds == {bool} or (kinds <= {int, float} and all(abs(value) < 2**53 for value in given)):
+        return pa.array(values)
+    texts = [value if value is None or isinstance(value, str) else json.dumps(value) for value in values]
+    return pa.array(texts, TEXT)

@@ -1,0 +1,106 @@
+"""A suite file's tables, read so that every complaint names the file, the line and the key."""
+
+import re
+import tomllib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ierw_bench.errors import InputError, unknown_name
+from ierw_bench.registry import checked_option
+
+_LARGEST_FILE = 2**24
+
+
+class PlacedError(InputError):
+    """Its message already says where."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`place` is how users would point to it, and `first_line` where to look for its keys."""
+
+    path: Path
+    lines: list[str]
+    values: dict[str, Any]
+    place: str = ""
+    first_line: int = 0
+
+    @classmethod
+    def read(cls, path: Path) -> "Table":
+        try:
+            with path.open("rb") as file:
+                raw = file.read(_LARGEST_FILE + 1)
+            if len(raw) > _LARGEST_FILE:
+                raise PlacedError(f"{path} is too large for a suite; name a TOML file")
+            text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+            return cls(path, text.split("\n"), tomllib.loads(text))
+        except OSError as error:
+            raise PlacedError(f"cannot read the suite {path}: {error.strerror}") from None
+        except UnicodeDecodeError:
+            raise PlacedError(f"{path} is not UTF-8 text; save the suite as UTF-8") from None
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise PlacedError(f"{path} is not valid TOML: {error}") from None
+
+    @contextmanager
+    def at(self, key: str, *words: Any) -> Iterator[None]:
+        """Give an `InputError` raised inside the place of `key`, and of `words` on or after its line."""
+        try:
+            yield
+        except PlacedError:
+            raise
+        except InputError as error:
+            # A complaint about one of many parameters starts with its name, or quotes it.
+            named = (
+                name
+                for name in self.values
+                if re.search(rf"^{re.escape(name)}\b|'{re.escape(name)}'", str(error))
+            )
+            key = key or next(named, "")
+            line = self._line(key, *words) + 1
+            place = ".".join(filter(None, (self.place, key)))
+            raise PlacedError(f"{self.path}, line {line}{f' ({place})' if place else ''}: {error}") from error
+
+    def get(self, key: str, annotation: Any, default: Any = None) -> Any:
+        if key not in self.values:
+            return default
+        with self.at(key):
+            return checked_option(key, self.values[key], annotation)
+
+    def texts(self, key: str) -> list[str]:
+        """A list of texts, or one alone."""
+        return [self.values[key]] if isinstance(self.values.get(key), str) else self.get(key, list[str], [])
+
+    def allow(self, keys: Collection[str]) -> None:
+        for key in self.values:
+            if key not in keys:
+                with self.at(key):
+                    raise InputError(unknown_name("key", key, keys))
+
+    def others(self, keys: Collection[str]) -> dict[str, Any]:
+        return {key: value for key, value in self.values.items() if key not in keys}
+
+    def items(self, key: str) -> Iterator["Table | Any"]:
+        """The items of a list, those that are tables as `Table`s."""
+        header = re.compile(rf"\s*\[\[?\s*(\w+\.)?{key}\s*\]")
+        headers = [at for at in range(self.first_line, len(self.lines)) if header.match(self.lines[at])]
+        items = self.values.get(key, [])
+        line = self._line(key)
+        for index, item in enumerate(items if isinstance(items, list) else [items]):
+            if isinstance(item, dict):
+                words = [word for word in item.values() if isinstance(word, str)][:1]
+                line = headers[index] if index < len(headers) else self._line("", *words, start=line)
+                place = f"{self.place}.{key}[{index + 1}]".lstrip(".")
+                item = Table(self.path, self.lines, item, place, line)
+            yield item
+
+    def _line(self, key: str, *words: Any, start: int | None = None) -> int:
+        """TOML's parser keeps no positions, so look the words up in the text."""
+        line = self.first_line if start is None else start
+        patterns = [rf"(?<![\w-]){re.escape(key)}[\"']?\s*[=\].]"] if key else []
+        for pattern in (*patterns, *(rf"[\"']{re.escape(str(word))}[\"']" for word in words)):
+            later = (at for at in range(line, len(self.lines)) if not self.lines[at].lstrip().startswith("#"))
+            line = next((at for at in later if re.search(pattern, self.lines[at])), line)
+        return line

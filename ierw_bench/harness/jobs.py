@@ -1,0 +1,74 @@
+"""What passes between the harness and its workers."""
+
+import re
+import traceback
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ierw_bench.errors import InputError
+from ierw_bench.harness.plugins import Shipment
+from ierw_bench.harness.sources import Instance
+from ierw_bench.methods import Method
+
+# The measured values of one row, by column.
+Outcome = dict[str, Any]
+_FOLDERS = re.compile(r"(?<![\w.:/)\]])(?:/[^/\s'\"]+)+/")
+_LONGEST_MESSAGE = 500
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What holds for a whole run. `timeout` is in seconds, and `memory_limit` in GB."""
+
+    code_digest: str
+    plugins: Shipment
+    timeout: float | None = None
+    memory_limit: float | None = None
+    keep_partitions: bool = False
+
+
+@dataclass(frozen=True)
+class Task:
+    """Methods to run on one graph, ordered so that those which share work are neighbours."""
+
+    instance: Instance
+    methods: tuple[Method, ...]
+    angles: bool
+
+    def pieces(self) -> list["Task"]:
+        """The smallest tasks that it splits into without any embedding being computed twice."""
+        groups: dict[str, list[Method]] = {}
+        for method in self.methods:
+            groups.setdefault(shared_work(method), []).append(method)
+        return [Task(self.instance, tuple(methods), self.angles) for methods in groups.values()]
+
+
+def shared_work(method: Method) -> str:
+    return method.loop.key if method.loop else method.label.replace("+refine", "")
+
+
+def failure(cause: str, error: str) -> Outcome:
+    return {"status": "timeout" if cause == "timeout" else "error", "cause": cause, "error": one_line(error)}
+
+
+def timed_out(seconds: float | None) -> Outcome:
+    return failure("timeout", f"passed the time limit of {seconds:g} s")
+
+
+def describe(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    # The user's own line is the one to mend, even where the error rose in a library.
+    own = [
+        frame for frame in frames if not re.search(r"-packages|/lib/python|/ierw_bench/|^<", frame.filename)
+    ]
+    where = "".join(f" ({Path(frame.filename).name}, line {frame.lineno})" for frame in (own or frames)[-1:])
+    return f"{type(error).__name__}: {one_line(str(error))}".removesuffix(": ") + where
+
+
+def one_line(text: str) -> str:
+    """Fit to be stored and shared: short, valid, and with no folder of this machine."""
+    line = _FOLDERS.sub("", " ".join(text[: 4 * _LONGEST_MESSAGE].split()))
+    return line[:_LONGEST_MESSAGE].encode(errors="replace").decode()

@@ -1,0 +1,109 @@
+"""Run methods on one graph, and turn what they find into the values of a row."""
+
+import random
+import warnings
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+import numpy as np
+
+from ierw_bench.graph import Graph
+from ierw_bench.harness.sources import as_truth, graph_digest
+from ierw_bench.iteration import Step
+from ierw_bench.methods import Loop, Method
+from ierw_bench.metrics import angular_separation, realised_mixing, score
+from ierw_bench.pipeline import Detection, Pipeline
+
+# Angular separation visits every pair of nodes.
+MOST_NODES_FOR_ANGLES = 5000
+_STEP_COLUMNS = ("iteration", "mean_weight", "inter_angle", "intra_angle", "seconds")
+
+
+class Bench:
+    """A graph, its truth, and the work that methods share on it. `untimed` wraps our own measuring."""
+
+    def __init__(
+        self,
+        graph: Graph,
+        truth: Any,
+        seed: int,
+        untimed: Callable[[], AbstractContextManager[None]] = nullcontext,
+    ) -> None:
+        self.graph, self._seed, self._untimed = graph, seed, untimed
+        self._truth = None if truth is None else as_truth(truth)
+        self._angles = False
+        self._steps: list[tuple[Any, ...]] = []
+        self.forget()
+
+    def forget(self) -> None:
+        """Drop the shared work, and with it the times that it took."""
+        self._pipeline = Pipeline(self.graph, self._seed, self._observe)
+
+    def facts(self) -> dict[str, Any]:
+        graph, truth = self.graph, self._truth
+        return {
+            "graph_id": graph_digest(graph, truth),
+            "nodes": graph.n_nodes,
+            "links": graph.n_edges,
+            "components": int(graph.components.max(initial=-1)) + 1,
+            "realised_mean_degree": 2 * graph.n_edges / max(1, graph.n_nodes),
+            "true_communities": None if truth is None else len(np.unique(truth.groups)),
+            "realised_mu": None if truth is None else _known(realised_mixing(graph, truth)),
+        }
+
+    def detect(self, method: Method, angles: bool) -> tuple[Detection, list[str]]:
+        """The partition, and the notices and warnings that came with it."""
+        self._angles = angles and self._truth is not None and self.graph.n_nodes <= MOST_NODES_FOR_ANGLES
+        seed_global_generators(self._seed)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            found = self._pipeline.detect(method)
+        warned = (str(warning.message) for warning in caught if issubclass(warning.category, UserWarning))
+        return found, list(dict.fromkeys([*found.notices, *warned]))
+
+    def values(self, method: Method, found: Detection, keep_partition: bool) -> dict[str, Any]:
+        phases = {f"{phase}_seconds": round(seconds, 6) for phase, seconds in found.phase_seconds.items()}
+        details: dict[str, dict[str, list[Any]]] = {}
+        values = phases | {
+            "status": "ok",
+            "seconds": round(sum(phases.values()), 6),
+            "communities": int(found.labels.max(initial=-1)) + 1,
+            "winner": found.winner,
+            "details": details,
+        }
+        if self._truth is not None:
+            scores = score(self._truth, found.labels)
+            values |= {name: _known(getattr(scores, name)) for name in ("ecs", "ari", "ami")}
+            values["scored_nodes"] = int(scores.nodes)
+        if run := found.run:
+            values |= {"dim": run.dim, "iterations": run.iterations, "converged": bool(run.converged)}
+            values["gap_significant"] = None if run.gap_significant is None else bool(run.gap_significant)
+            if method.loop:
+                columns = map(list, zip(*self._steps[: run.iterations], strict=True))
+                details["iterations"] = dict(zip(_STEP_COLUMNS, columns, strict=True))
+        if keep_partition:
+            details["partitions"] = {"labels": [found.labels.tolist()]}
+        return values
+
+    def _observe(self, _: Loop, step: Step) -> None:
+        angles: list[float | None] = [None, None]
+        if self._angles:
+            with self._untimed():
+                # Seven digits are plenty for a mean angle, and take half the room.
+                angles = [
+                    _known(np.float32(angle)) for angle in angular_separation(step.embedding, self._truth)
+                ]
+        self._steps[step.iteration - 1 :] = [
+            (step.iteration, step.mean_weight, *angles, round(step.seconds, 6))
+        ]
+
+
+def seed_global_generators(seed: int) -> None:
+    """For users' functions that draw from these, and not from the seed that they are given."""
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+
+
+def _known(value: Any) -> float | None:
+    return None if np.isnan(value) else float(value)

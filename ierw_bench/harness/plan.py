@@ -1,0 +1,172 @@
+"""The rows that a suite asks for, which of them are still to do, and the tasks that will make them."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+from ierw_bench.errors import InputError
+from ierw_bench.harness import plugins, provenance
+from ierw_bench.harness.jobs import Task, shared_work
+from ierw_bench.harness.sources import Instance, Source, as_json
+from ierw_bench.harness.suite import Suite
+from ierw_bench.methods import Method
+from ierw_bench.seeds import derive_seed
+
+MOST_ROWS = 10_000_000
+
+
+@dataclass
+class Point:
+    """A source with all that is asked of it, under each of its names. Methods are counted by label."""
+
+    source: Source
+    seed: int
+    angles: bool = False
+    counts: Counter[str] = field(default_factory=Counter)
+    names: dict[str, Counter[str]] = field(default_factory=dict)
+    # A byte for each realisation of each method, set where its row is stored.
+    done: dict[str, bytearray] = field(default_factory=dict)
+
+    def instance(self, realisation: int) -> Instance:
+        return Instance(self.source, self.seed, realisation)
+
+
+class Plan:
+    def __init__(self, suite: Suite) -> None:
+        self.suite = suite
+        self.methods: dict[str, Method] = {}
+        self._points: dict[tuple[str, int], Point] = {}
+        for case in suite.cases:
+            point = self._points.setdefault((case.source.identity, case.seed), Point(case.source, case.seed))
+            if point.source.digest != case.source.digest:
+                raise InputError(
+                    f"two graphs of {suite.name} come from different files of the same name; rename one"
+                )
+            point.angles |= case.angles
+            named = point.names.setdefault(case.name, Counter())
+            for method, count in case.methods:
+                label = method.label
+                self.methods.setdefault(label, method)
+                named[label] = max(named[label], count)
+                point.counts[label] = max(point.counts[label], count)
+        self.points = list(self._points.values())
+        self.size = sum(point.counts.total() for point in self.points)
+        if self.size > MOST_ROWS:
+            raise InputError(
+                f"{suite.name} asks for {self.size:,} rows; split it into suites of {MOST_ROWS:,} or fewer"
+            )
+        for point in self.points:
+            point.done = {label: bytearray(count) for label, count in point.counts.items()}
+        self._plugin_digest = cache(plugins.plugin_digest)
+        self.fingerprint = cache(self._fingerprint)
+
+    def graphs(self) -> Iterator[tuple[Point, int]]:
+        """Realisation by realisation, so that a run which is stopped has filled all points alike."""
+        active = [(point, max(point.counts.values())) for point in self.points]
+        for realisation in range(max(count for _, count in active)):
+            active = [(point, count) for point, count in active if realisation < count]
+            yield from ((point, realisation) for point, _ in active)
+
+    def rows(self) -> Iterator[tuple[str, str, str]]:
+        """The graph's name and key and the method of each row, in the order of the tables."""
+        for point in self.points:
+            for name, counts in point.names.items():
+                for realisation in range(max(counts.values())):
+                    key = point.instance(realisation).key
+                    yield from ((name, key, label) for label, count in counts.items() if realisation < count)
+
+    def tasks(self) -> Iterator[Task]:
+        # Loops come first, so that a run ends on cheap pieces; then the order in which work is shared.
+        order = {
+            label: (
+                not method.loop,
+                shared_work(method),
+                not method.first_only,
+                label.replace("+refine", ""),
+                method.refined,
+            )
+            for label, method in self.methods.items()
+        }
+        for point, realisation in self.graphs():
+            labels = [
+                label for label, done in point.done.items() if done[realisation : realisation + 1] == b"\0"
+            ]
+            if labels:
+                methods = tuple(self.methods[label] for label in sorted(labels, key=order.__getitem__))
+                yield Task(point.instance(realisation), methods, point.angles)
+
+    def remaining(self) -> Counter[str]:
+        """The number of rows still to do, by method."""
+        counts: Counter[str] = Counter()
+        for point in self.points:
+            counts.update({label: done.count(0) for label, done in point.done.items()})
+        return +counts
+
+    def plugins(self) -> set[plugins.Plugin]:
+        generators = {point.source.generator for point in self.points}
+        found = [
+            *map(plugins.plugins_of_generator, generators),
+            *map(plugins.plugins_of_method, self.methods.values()),
+        ]
+        return {plugin for group in found for plugin in group}
+
+    def manifest(self) -> dict[str, Any]:
+        layout = [
+            (
+                point.source.identity,
+                point.seed,
+                [(name, list(counts.items())) for name, counts in point.names.items()],
+            )
+            for point in self.points
+        ]
+        return {
+            "suite": self.suite.name,
+            "description": self.suite.description,
+            "planned_rows": sum(counts.total() for point in self.points for counts in point.names.values()),
+            "graphs": list(dict.fromkeys(case.name for case in self.suite.cases)),
+            "methods": list(self.methods),
+            "layout": f"{derive_seed(layout):014x}",
+        }
+
+    def coordinates(self, task: Task, method: Method) -> dict[str, Any]:
+        """The columns of a row that are known before it is run."""
+        instance, source = task.instance, task.instance.source
+        files = sorted(set(filter(None, map(plugins.file_name, _plugins(source.generator, method)))))
+        return {
+            "graph": next(
+                name
+                for name, counts in self._points[source.identity, instance.suite_seed].names.items()
+                if instance.realisation < counts[method.label]
+            ),
+            "realisation": instance.realisation,
+            "method": method.label,
+            "method_name": method.name,
+            "embedder": method.embedder,
+            "detector": method.detector,
+            "first_only": method.first_only,
+            "refined": method.refined,
+            "generator": source.generator,
+            "parameters": source.parameters,
+            "options": as_json(method.options),
+            "graph_key": instance.key,
+            "suite_seed": instance.suite_seed,
+            "graph_seed": instance.graph_seed,
+            "seed": instance.method_seed,
+            "angles": task.angles,
+            "partition_kept": self.suite.keep_partitions,
+            "plugins": as_json(files) if files else None,
+            "suite": self.suite.name,
+            "fingerprint": self.fingerprint(source.generator, source.digest, method.label),
+        }
+
+    def _fingerprint(self, generator: str | None, input_digest: str, label: str) -> str:
+        """The digests of our code, of the users' code that the row needs, and of its input files."""
+        digests = list(map(self._plugin_digest, _plugins(generator, self.methods[label])))
+        users = f"{derive_seed(digests):014x}" if digests else ""
+        return f"{provenance.code_digest()}:{users}:{input_digest}"
+
+
+def _plugins(generator: str | None, method: Method) -> list[plugins.Plugin]:
+    return plugins.plugins_of_generator(generator) + plugins.plugins_of_method(method)

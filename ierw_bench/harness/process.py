@@ -1,0 +1,189 @@
+"""A worker process seen from outside: started fresh, held to its limits, and replaced when it dies."""
+
+import contextlib
+import json
+import math
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from ierw_bench.errors import InputError
+from ierw_bench.harness.jobs import Outcome, Setup, Task, failure, timed_out
+from ierw_bench.harness.limiter import Allowance
+from ierw_bench.methods import Method
+
+# Unlike `multiprocessing`, this never imports the user's script, which so needs no `__main__` guard.
+_START = (
+    "import json, sys; sys.path[:] = json.loads(sys.argv[2]); "
+    "from ierw_bench.harness.worker import main; main(int(sys.argv[1]))"
+)
+# The pipe closes however the parent dies. The shell then kills its group: the worker, even if that is stuck
+# in compiled code, and whatever the worker started.
+_GUARD = ("/bin/sh", "-c", "trap '' HUP INT TERM; read _; kill -9 0")
+_THREAD_VARIABLES = (
+    "NUMBA_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+_MEMORY_CHECK_SECONDS = 0.05
+_LONGEST_WAIT = 1.0
+
+
+class Worker:
+    """`begin` a method; then wait on `connection` for `patience`, and `poll`, until it has an outcome.
+
+    `cold` gathers the methods whose warm-up killed a worker; workers may share it.
+    """
+
+    def __init__(self, setup: Setup, cold: set[str], compiling: Callable[[], None] = lambda: None) -> None:
+        self.setup, self._cold, self._compiling = setup, cold, compiling
+        self._broken: tuple[str, Outcome] | None = None
+        self._start()
+
+    def begin(self, task: Task, method: Method) -> None:
+        if self._process.poll() is not None:
+            self._restart()
+        self._job, self._allowance, self._began = (task, method), Allowance("idle"), time.monotonic()
+        self._sent = False
+        self._send_job()
+
+    @property
+    def patience(self) -> float:
+        if self._known_failure():
+            return 0.0
+        longest = _MEMORY_CHECK_SECONDS if self._allowance.ceiling < math.inf else _LONGEST_WAIT
+        return min(longest, max(0.0, self._allowance.deadline - time.monotonic()))
+
+    def poll(self) -> Outcome | None:
+        if known := self._known_failure():
+            return known | {"cpu_seconds": 0.0}
+        try:
+            while self.connection.poll():
+                kind, value = self.connection.recv()
+                if kind == "outcome":
+                    return self._completed(value)
+                self._note(kind, value)
+        except (EOFError, OSError):
+            return self._lost(self._crash())
+        if self._process.poll() is not None and not self.connection.poll():  # Its child holds the pipe open.
+            return self._lost(self._crash())
+        if time.monotonic() > self._allowance.deadline:
+            return self._lost(timed_out(self.setup.timeout or 0))
+        if self._allowance.ceiling < math.inf and self._resident() > self._allowance.ceiling:
+            return self._lost(failure("memory", f"passed the memory limit of {self.setup.memory_limit:g} GB"))
+        return None
+
+    def close(self) -> None:
+        if self._guard.returncode is None:  # Until it is reaped, no other group can have its number.
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._guard.pid, signal.SIGKILL)
+        self._process.kill()
+        self._process.wait()
+        with self._guard:
+            self.connection.close()
+
+    def _start(self) -> None:
+        self._cpu: str | None = None
+        self._graph_key: str | None = None
+        self._facts: dict[str, Any] = {}
+        self._allowance = Allowance("idle")
+        self.connection: Connection
+        self.connection, theirs = Pipe()
+        quiet = subprocess.DEVNULL
+        self._guard = subprocess.Popen(
+            _GUARD, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0
+        )
+        paths = [str(Path(path).resolve()) for path in (*sys.path, Path(__file__).parents[2])]
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", _START, str(theirs.fileno()), json.dumps(paths)],
+                stdin=quiet,
+                stdout=2,  # What a method prints must not end up among the results.
+                pass_fds=[theirs.fileno()],
+                env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1"),
+                process_group=self._guard.pid,
+            )
+        self._send(self.setup)
+
+    def _restart(self) -> None:
+        self.close()
+        self._start()
+
+    def _send(self, message: Any) -> None:
+        with contextlib.suppress(OSError):  # `poll` finds out that it died.
+            self.connection.send(message)
+
+    def _send_job(self) -> None:
+        """Only once it is ready, since a large graph would block us until then."""
+        task, method = self._job
+        if self._cpu is None or self._sent or self._known_failure():
+            return
+        new_graph = task.instance.key != self._graph_key
+        if new_graph:
+            self._graph_key, self._facts = task.instance.key, {}
+        self._sent, self._began = True, time.monotonic()
+        self._send((task.instance if new_graph else None, method, task.angles, method.name not in self._cold))
+
+    def _note(self, kind: str, value: Any) -> None:
+        if kind == "allowance":
+            if value.stage != self._allowance.stage:
+                self._began = time.monotonic()
+            self._allowance = value
+        elif kind == "graph":
+            self._facts = value
+        elif kind == "compiling":
+            self._compiling()
+        elif kind == "ready":
+            self._cpu = value
+            self._send_job()
+        else:
+            raise InputError(f"a worker cannot take part: {value}; mend that, and run the same command again")
+
+    def _known_failure(self) -> Outcome | None:
+        """A graph that could not be made fails all its methods, without being tried for each."""
+        return self._broken[1] if self._broken and self._broken[0] == self._job[0].instance.key else None
+
+    def _completed(self, outcome: Outcome) -> Outcome:
+        outcome = {"cpu_seconds": 0.0, "cpu": self._cpu} | self._facts | outcome
+        if outcome.get("cause") == "graph":
+            self._broken, self._graph_key = (self._job[0].instance.key, outcome), None
+        return outcome
+
+    def _lost(self, outcome: Outcome) -> Outcome | None:
+        stage = self._allowance.stage
+        self.close()
+        if self._cpu is None:
+            raise InputError(f"a worker could not start: {outcome['error']}; see what it printed above")
+        if stage == "warm-up":  # It may yet work on the real graph.
+            self._cold.add(self._job[1].name)
+            self.begin(*self._job)
+            return None
+        if stage == "graph":
+            outcome |= {"cause": "graph", "error": f"making the graph: {outcome['error']}"}
+        return self._completed(outcome | {"cpu_seconds": round(time.monotonic() - self._began, 6)})
+
+    def _crash(self) -> Outcome:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(timeout=5)
+        code = self._process.returncode
+        if code is None or code >= 0:
+            return failure("crash", f"the process ended with exit code {code}")
+        hint = ", perhaps for lack of memory" if -code == signal.SIGKILL else ""
+        return failure("crash", f"the process died of signal {-code} ({signal.strsignal(-code)}){hint}")
+
+    def _resident(self) -> int:
+        with contextlib.suppress(psutil.Error):
+            process = psutil.Process(self._process.pid)
+            return sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
+        return 0

@@ -1,0 +1,161 @@
+"""One run of a suite from end to end: plan, resume, compute, store, report."""
+
+import contextlib
+import os
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, get_args
+
+from ierw_bench.errors import InputError, notify, unknown_name
+from ierw_bench.harness import provenance
+from ierw_bench.harness.columns import FORMAT_VERSION
+from ierw_bench.harness.jobs import Setup, describe
+from ierw_bench.harness.plan import Plan
+from ierw_bench.harness.plugins import Shipment
+from ierw_bench.harness.pool import run_locally, usable_cores
+from ierw_bench.harness.resume import Stale, resume
+from ierw_bench.harness.store import Store
+from ierw_bench.harness.suite import find_suite, load_suite
+from ierw_bench.registry import Count, Positive, checked_option
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PathLike = str | os.PathLike[str]
+
+
+class Watcher:
+    """Is told how a run goes. This one does nothing with it."""
+
+    def planned(self, total: int, remaining: Counter[str]) -> None:
+        """`remaining` counts the rows still to compute, by method."""
+
+    def compiling(self) -> None: ...
+
+    def finished(self, row: dict[str, Any]) -> None: ...
+
+    def computed(self) -> None:
+        """No more rows will come."""
+
+
+def run_suite(
+    suite: PathLike,
+    out: PathLike | None = None,
+    *,
+    workers: int | None = None,
+    realisations: int | None = None,
+    data: PathLike | None = None,
+    timeout: float | None = None,
+    memory_limit: float | None = None,
+    stale: Stale = "refuse",
+    scheduler: str | None = None,
+    report: bool = True,
+) -> "pd.DataFrame":
+    """Run a TOML file or a shipped suite into the folder `out`, going on from what that holds.
+
+    The arguments are the options of `ierw-bench run`; see `docs/suites.md`. Returns the table of runs.
+    """
+    from ierw_bench.harness.results import load_results
+
+    plan = plan_suite(suite, data, realisations, timeout, memory_limit)
+    folder = results_folder(plan, out)
+    run_plan(plan, folder, Watcher(), workers, stale, scheduler, report)
+    runs = load_results(folder)
+    if failed := int((runs["status"] != "ok").sum()):
+        notify(f"{failed:,} of {len(runs):,} runs failed; see the columns 'status' and 'error'")
+    return runs
+
+
+def plan_suite(
+    suite: PathLike,
+    data: PathLike | None = None,
+    realisations: int | None = None,
+    timeout: float | None = None,
+    memory_limit: float | None = None,
+) -> Plan:
+    if not isinstance(suite, str | os.PathLike):
+        raise InputError(
+            f"a suite is a TOML file's path or a shipped suite's name, not {type(suite).__name__}"
+        )
+    loaded = load_suite(find_suite(suite), None if data is None else Path(data))
+    if realisations is not None:
+        count = checked_option("realisations", realisations, Count)
+        loaded = loaded.recounted(lambda _: count)
+    if timeout is not None:
+        loaded = replace(loaded, timeout=checked_option("timeout", timeout, Positive))
+    if memory_limit is not None:
+        loaded = replace(loaded, memory_limit=checked_option("memory_limit", memory_limit, Positive))
+    return Plan(loaded)
+
+
+def results_folder(plan: Plan, out: PathLike | None) -> Path:
+    return Path("results", plan.suite.name) if out is None else Path(out)
+
+
+def run_plan(
+    plan: Plan,
+    folder: Path,
+    watcher: Watcher,
+    workers: int | None = None,
+    stale: str = "refuse",
+    scheduler: str | None = None,
+    report: bool = True,
+) -> None:
+    if stale not in get_args(Stale):
+        raise InputError(unknown_name("choice for stale rows", stale, get_args(Stale)))
+    if workers is not None and scheduler is not None:
+        raise InputError("a scheduler brings its own workers; give workers or a scheduler, not both")
+    workers = usable_cores() if workers is None else checked_option("workers", workers, Count)
+    suite = plan.suite
+    shipment = Shipment.of(plan.plugins())
+    setup = Setup(
+        provenance.code_digest(), shipment, suite.timeout, suite.memory_limit, suite.keep_partitions
+    )
+    with Store(folder) as store:
+        try:
+            resume(plan, store, stale)
+            remaining = plan.remaining()
+            watcher.planned(plan.size, remaining)
+            try:
+                if remaining:
+                    _compute(plan, store, setup, watcher, workers, scheduler)
+            finally:
+                watcher.computed()
+            if not store.published:
+                store.publish(plan.rows())
+        except OSError as error:
+            raise InputError(
+                f"cannot go on in {folder}: {error.strerror or error}; the finished rows are safe, "
+                "so mend that and run the same command again"
+            ) from error
+        if report:
+            _report(folder)
+
+
+def _compute(
+    plan: Plan, store: Store, setup: Setup, watcher: Watcher, workers: int, scheduler: str | None
+) -> None:
+    if scheduler is None:
+        finished = run_locally(plan.tasks(), setup, workers, watcher.compiling)
+    else:
+        from ierw_bench.harness.cluster import run_on_cluster
+
+        finished = run_on_cluster(plan.tasks(), setup, scheduler)
+    common = provenance.code_columns() | {"format_version": FORMAT_VERSION}
+    with contextlib.closing(finished):
+        for task, method, outcome in finished:
+            row = plan.coordinates(task, method) | common | outcome
+            store.append(row)
+            watcher.finished(row)
+
+
+def _report(folder: Path) -> None:
+    try:
+        from ierw_bench.report import build_report
+
+        build_report(folder)
+    except Exception as error:
+        notify(
+            f"the results are stored, but their report failed ({describe(error)}); try `ierw-bench report`"
+        )

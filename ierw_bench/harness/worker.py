@@ -1,0 +1,139 @@
+"""The inside of a worker process: it runs one method at a time, for as long as its parent sends them."""
+
+import contextlib
+import os
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from typing import Any
+
+import numpy as np
+
+from ierw_bench.graph import Graph
+from ierw_bench.harness.jobs import Outcome, Setup, describe, failure, one_line, timed_out
+from ierw_bench.harness.limiter import Limiter
+from ierw_bench.harness.measure import Bench, seed_global_generators
+from ierw_bench.harness.plugins import plugins_of_generator
+from ierw_bench.harness.provenance import code_digest, processor
+from ierw_bench.harness.sources import Instance
+from ierw_bench.methods import Method, parse_method
+
+WARM_UP_SECONDS = (2.0, 60.0)
+# Loading that stays below both of these leaves a timing as good as it is.
+_NEGLIGIBLE_SECONDS, _NEGLIGIBLE_SHARE = 0.001, 0.01
+
+
+class Runner:
+    def __init__(self, setup: Setup, send: Callable[[str, Any], None]) -> None:
+        self._setup, self._send, self._limiter = setup, send, Limiter(send)
+        self._bench: Bench | None = None
+        self._warm: set[tuple[str, bool]] = set()
+        self._always_loading: set[str] = set()
+
+    def run(self, instance: Instance | None, method: Method, angles: bool, warm_up: bool) -> Outcome:
+        """`instance` is None where the graph stays the same."""
+        graph_seconds = 0.0
+        if instance:
+            try:
+                graph_seconds = self._load(instance)
+            except Exception as error:
+                return failure("graph", describe(error))
+        assert self._bench is not None
+        if warm_up:
+            self._warm_up(method, self._bench.graph.weights is not None)
+        outcome = self._measure(self._bench, method, angles)
+        return outcome | {"cpu_seconds": round(outcome["cpu_seconds"] + graph_seconds, 6)}
+
+    def _load(self, instance: Instance) -> float:
+        self._bench = None
+        # The limits are meant for methods, but a user's generator may hang as well.
+        limited = plugins_of_generator(instance.source.generator)
+        limits = (self._setup.timeout, self._setup.memory_limit) if limited else (None, None)
+        with self._limiter.stage("graph", *limits):
+            started = time.process_time()
+            seed_global_generators(instance.graph_seed)
+            graph, truth = instance.source.load(instance.graph_seed)
+            self._bench = Bench(graph, truth, instance.method_seed, self._limiter.paused)
+            self._send("graph", self._bench.facts())
+            return max(0.0, time.process_time() - started - self._limiter.loading_seconds)
+
+    def _warm_up(self, method: Method, weighted: bool) -> None:
+        """A run on a toy graph imports and compiles nearly all that the method needs."""
+        if (method.name, weighted) in self._warm:
+            return
+        self._warm.add((method.name, weighted))
+        shortest, longest = WARM_UP_SECONDS
+        seconds = min(max(shortest, self._setup.timeout or longest), longest)
+        with (
+            self._limiter.stage("warm-up", seconds, self._setup.memory_limit),
+            contextlib.suppress(Exception),
+        ):
+            if method.loop:
+                options = {name: value for name, value in method.options.items() if name != "dim"}
+                method = parse_method(method.name, options | {"max_iter": 2})
+            bench = Bench(*_toy_graph(weighted), seed=0)
+            bench.values(method, bench.detect(method, angles=True)[0], keep_partition=False)
+
+    def _measure(self, bench: Bench, method: Method, angles: bool) -> Outcome:
+        setup = self._setup
+        for last_attempt in (method.label in self._always_loading, True):
+            started = time.process_time()
+            try:
+                with self._limiter.stage("method", setup.timeout, setup.memory_limit):
+                    found, notices = bench.detect(method, angles)
+                negligible = max(_NEGLIGIBLE_SECONDS, _NEGLIGIBLE_SHARE * found.seconds)
+                if self._limiter.loading_seconds > negligible:
+                    if not last_attempt:  # This graph took a path that the toy did not, so time it again.
+                        del found
+                        bench.forget()
+                        continue
+                    self._always_loading.add(method.label)
+                elif setup.timeout and found.seconds > setup.timeout:  # With the work that it shares.
+                    outcome = timed_out(setup.timeout)
+                    break
+                outcome = bench.values(method, found, setup.keep_partitions)
+                outcome["notices"] = "\n".join(map(one_line, notices)) or None
+            except (Exception, SystemExit, KeyboardInterrupt) as error:
+                outcome = failure(
+                    "memory" if isinstance(error, MemoryError) else "exception", describe(error)
+                )
+            break
+        return outcome | {"cpu_seconds": time.process_time() - started}
+
+
+def _toy_graph(weighted: bool) -> tuple[Graph, Any]:
+    rng = np.random.default_rng(0)
+    groups = np.arange(36) % 3
+    chances = np.where(groups[:, None] == groups, 0.7, 0.04)
+    edges = np.argwhere(np.triu(rng.random(chances.shape) < chances, 1))
+    return Graph(tuple(range(36)), edges, 1 + rng.random(len(edges)) if weighted else None), groups
+
+
+def main(descriptor: int) -> None:
+    connection = Connection(descriptor)
+    os.set_inheritable(descriptor, False)
+
+    def send(kind: str, value: Any) -> None:
+        try:
+            connection.send((kind, value))
+        except OSError:  # The parent has gone.
+            os._exit(1)
+
+    # The parent has already shown those of loading, and those of methods go into their rows.
+    warnings.simplefilter("ignore")
+    with contextlib.suppress(EOFError, ConnectionError):
+        setup: Setup = connection.recv()
+        if setup.code_digest != code_digest():
+            return send("unfit", "its ierw-bench or its libraries differ from those that began this run")
+        try:
+            setup.plugins.install()
+        except Exception as error:
+            return send("unfit", describe(error))
+        runner = Runner(setup, send)
+        send("ready", processor())
+        while True:
+            outcome = runner.run(*connection.recv())
+            sys.stdout.flush()
+            send("outcome", outcome)
