@@ -41,7 +41,10 @@ def ra1(n, edges):
 def laplacian_eigenpairs(n, edges, strengths):
     adjacency = dense(n, edges, strengths)
     degree = np.diag(adjacency.sum(axis=0))
-    return scipy.linalg.eigh(degree - adjacency, degree)
+    # Once groups separate, rounding cannot tell the constant vector from theirs. This puts it first.
+    constant = np.outer(degree.diagonal(), degree.diagonal()) / degree.trace()
+    values, vectors = scipy.linalg.eigh(degree - adjacency - constant, degree)
+    return np.concatenate([[0], values[1:]]), vectors
 
 
 def singular_pairs(matrix):

@@ -11,8 +11,9 @@ from ierw_bench.kernels.cosine import unit_vectors
 
 GroupSize = Annotated[int, Ge(2), Lt(2**31)]
 
-# HDBSCAN sums inverse distances, which must stay finite where points coincide.
-_LEAST_DISTANCE = 1e-30
+# HDBSCAN sums inverse distances, so it would split a collapsed group by its rounding noise. The paper
+# computed 1 − cos θ directly, which resolves nothing below this.
+_LEAST_DISTANCE = float(np.finfo(np.float64).eps)
 
 
 @register_detector("hdbscan", per_component=True, square_arrays=4)

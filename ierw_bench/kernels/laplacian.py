@@ -38,7 +38,7 @@ class Laplacian(NamedTuple):
         return vector / np.linalg.norm(vector)
 
     def operator(self) -> Operator:
-        """M, with the trivial eigenvalue moved from 1 to the floor. Others can be as near to 1 as rounding."""
+        """M, with the trivial eigenvalue moved from 1 to the floor. Others may be 1 within rounding."""
         trivial = self.trivial
 
         def multiply(block: Array, out: Array) -> None:

@@ -14,9 +14,7 @@ from typing import Any
 
 import numba
 
-_blas_lock = threading.Lock()
-_blas_holders = 0
-_blas_limit: Any = None
+_blas_lock = threading.RLock()
 
 
 def for_blocks(work: Callable[..., Any], count: int, block: int, *arguments: Any) -> list[Any]:
@@ -66,19 +64,12 @@ def _pool(process: int) -> ThreadPoolExecutor:
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """Hold BLAS to one thread: its rounding depends on its thread count."""
-    global _blas_holders, _blas_limit
-    with _blas_lock:
-        if not _blas_holders:
-            _blas_limit = _blas().limit(limits=1)
-        _blas_holders += 1
-    try:
+    """Hold BLAS to one thread: its rounding depends on its thread count.
+
+    The limit may be the whole process's, so callers on several threads take turns.
+    """
+    with _blas_lock, _blas().limit(limits=1):
         yield
-    finally:
-        with _blas_lock:
-            _blas_holders -= 1
-            if not _blas_holders:
-                _blas_limit.restore_original_limits()
 
 
 @cache

@@ -1,4 +1,4 @@
-"""A square matrix, dense or sparse, times a thin block of columns.
+"""A matrix, dense or sparse, times a thin block of columns.
 
 BLAS copies the whole matrix into its own layout for each product, which for a thin block costs as much
 as the arithmetic. These kernels read it in place. A block's width must be a multiple of `COLUMNS`.
@@ -27,11 +27,12 @@ def aligned(shape: tuple[int, int], dtype: np.dtype | type = np.float64) -> Arra
     return spare[skip : skip + size].view(dtype).reshape(shape)
 
 
-def dense_product(matrix: Array, block: Array, out: Array) -> None:
+def dense_product(matrix: Array, block: Array, out: Array) -> Array:
     """The matrix needs at least 8 rows, and the block's element type."""
-    n = len(matrix)
+    tiles = max(8, _ENTRIES_A_BLOCK // (_ROWS * len(block)))
     # The last tile takes up the rows that are left over, so no two blocks write to one row.
-    for_blocks(_dense_tiles, n // _ROWS, max(8, _ENTRIES_A_BLOCK // (_ROWS * n)), matrix, block, out)
+    for_blocks(_dense_tiles, len(matrix) // _ROWS, tiles, matrix, block, out)
+    return out
 
 
 def sparse_product(starts: Array, neighbours: Array, values: Array, block: Array, out: Array) -> None:
@@ -42,7 +43,7 @@ def sparse_product(starts: Array, neighbours: Array, values: Array, block: Array
 
 @kernel
 def _dense_tiles(start: int, stop: int, matrix: Array, block: Array, out: Array) -> None:
-    n, width = block.shape
+    n, width = out.shape
     wide, narrow = _WIDE // block.itemsize, _NARROW // block.itemsize
     for tile in range(start, stop + (stop == n // _ROWS and n % _ROWS > 0)):
         row = min(tile * _ROWS, n - _ROWS)

@@ -1,4 +1,4 @@
-"""The repulsion–attraction rule RA1: a link is long between hubs, and short between nodes with common neighbours."""
+"""The repulsion–attraction rule RA1: hubs lengthen a link, and common neighbours shorten it."""
 
 import numpy as np
 

@@ -13,7 +13,7 @@ import numpy as np
 import scipy.linalg
 
 from ierw_bench.kernels.jit import Array, summing_kernel
-from ierw_bench.kernels.products import COLUMNS, aligned
+from ierw_bench.kernels.products import COLUMNS, aligned, dense_product
 
 
 class Operator(NamedTuple):
@@ -29,7 +29,7 @@ class Operator(NamedTuple):
 
 
 class Eigenpairs(NamedTuple):
-    """Leading first. Pairs past the wanted ones are approximate, and make a good start for a similar matrix."""
+    """Leading first. Pairs past the wanted ones are approximate: a good start for a similar matrix."""
 
     values: Array
     vectors: Array
@@ -68,12 +68,14 @@ def leading_eigenpairs(
         count = wanted(values) if callable(wanted) else wanted
         errors = np.sqrt(np.einsum("ij,ij->j", residuals, residuals))
         goal = max(tolerance * sizes[count - 1], 1e-13 * sizes[0]) if by_magnitude else tolerance
-        if errors[:count].max() <= goal:
+        last, settled = sizes[count - 1], errors[:count].max() <= goal
+        # Any block holds exact eigenvectors of an eigenvalue that is repeated often enough, so a spare
+        # column that may yet turn out larger has to settle too.
+        if settled and not ((errors > goal) & (sizes + errors > last)).any():
             return Eigenpairs(values, vectors)
 
         # The filter damps [low, high]. Negative eigenvalues that it leaves out grow, show up in the
         # block, and widen it.
-        last = sizes[count - 1]
         high = max(sizes[-1], 1e-3 * last) if by_magnitude else sizes[-1]
         lowest = min(lowest, 1.2 * values.min())
         low = max(lowest, -high) if operator.floor is None else operator.floor
@@ -84,7 +86,7 @@ def leading_eigenpairs(
             return None
         centre, radius = (high + low) / 2, (high - low) / 2
         growth = np.arccosh(np.maximum(np.abs(values[:count] - centre) / radius, 1 + 1e-15))
-        needed = (np.log(4 * np.maximum(errors[:count] / goal, 0.25)) / growth).max()
+        needed = 8 if settled else (np.log(4 * np.maximum(errors[:count] / goal, 0.25)) / growth).max()
         if budget <= 0 or (round_number >= 2 and needed > 2 * budget):
             return None
         degree = _degree(needed, growth, errors[:count], last - low, operator.filter_type)
@@ -115,9 +117,15 @@ def _rayleigh_ritz(operator: Operator, block: Array) -> tuple[Array, Array, Arra
     values, rotation = np.linalg.eigh(inverse @ (block.T @ image) @ inverse.T)
     order = np.argsort(-(np.abs(values) if operator.floor is None else values), kind="stable")
     values, rotation = values[order], inverse.T @ rotation[:, order]
-    vectors, residuals = block @ rotation, image @ rotation
+    vectors, residuals = _combine(block, rotation), _combine(image, rotation)
     residuals -= np.multiply(vectors, values, out=image)
     return values, vectors, residuals
+
+
+def _combine(block: Array, mixing: Array) -> Array:
+    copy = aligned(mixing.shape)
+    copy[:] = mixing
+    return dense_product(block, copy, aligned(block.shape))
 
 
 def _conditioned(block: Array) -> tuple[Array, Array]:
@@ -131,7 +139,7 @@ def _conditioned(block: Array) -> tuple[Array, Array]:
         inverse = scipy.linalg.lapack.dtrtri(factor, lower=True)[0]
         if np.abs(inverse).max() < 10:
             return block, inverse / lengths
-        block = np.matmul(block, (inverse / lengths).T, out=aligned(block.shape))
+        block = _combine(block, (inverse / lengths).T)
     return np.ascontiguousarray(np.linalg.qr(block)[0]), np.eye(block.shape[1])
 
 
