@@ -1,12 +1,12 @@
 """The IERW loop: embed, reweight, and repeat until the mean weight settles."""
 
-import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from ierw_bench.clock import now
 from ierw_bench.embedders.dimension import Dimension
 from ierw_bench.embedders.protocol import Embedder, WeightRule
 from ierw_bench.graph import Floats, Graph, WeightKind
@@ -46,7 +46,7 @@ def steps(
     previous_mean = 1.0
     memories: list[dict[str, Any]] = [{} for _ in dimensions]
     for iteration in range(1, options.get("max_iter", embedder.max_iter) + 1):
-        started = time.perf_counter()
+        started = now()
         weights.flags.writeable = False
         with single_threaded_blas():
             step_seed = derive_seed(seed, "embedding", iteration)
@@ -57,7 +57,7 @@ def steps(
             shared.flags.writeable = False
         mean = float(weights.mean()) if graph.n_edges else previous_mean
         converged = mean == 0 or abs(mean - previous_mean) <= options.get("tol", DEFAULT_TOLERANCE) * mean
-        seconds = time.perf_counter() - started
+        seconds = now() - started
         yield Step(iteration, embedding, weights, rule.gives, distances, mean, converged, seconds)
         if converged:
             return

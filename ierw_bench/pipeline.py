@@ -1,12 +1,12 @@
 """Run methods on one graph, sharing the work that they have in common."""
 
-import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
 
+from ierw_bench.clock import now
 from ierw_bench.detectors import DETECTORS
 from ierw_bench.embedders import EMBEDDERS
 from ierw_bench.graph import Floats, Graph, Ints
@@ -79,14 +79,14 @@ class Pipeline:
         detector = DETECTORS[method.detector]
         detector.require_memory(self._graph)
         run = self._reweight(method.loop, method.first_only) if method.loop else None
-        started = time.perf_counter()
+        started = now()
         # Some back ends take only seeds that fit a signed 32-bit integer.
         seed = derive_seed(self._seed, "detection") % 2**31
         defaults = {"w0": EMBEDDERS[method.loop.embedder].w0.get(detector.name)} if method.loop else {}
         labels = detector.detect(
             self._graph, run.evidence() if run else None, seed, defaults | method.options
         )
-        seconds = dict.fromkeys(PHASES, 0.0) | {"detection": time.perf_counter() - started}
+        seconds = dict.fromkeys(PHASES, 0.0) | {"detection": now() - started}
         if run:
             seconds |= {"dimension": run.dimension_seconds, "embedding": run.loop_seconds}
         return Detection(self._graph, method.label, labels, seconds, run, run.notices if run else ())
@@ -120,11 +120,11 @@ class Pipeline:
     def _refine(self, found: Detection, method: Method) -> Detection:
         from ierw_bench.refinement import refine
 
-        started = time.perf_counter()
+        started = now()
         with single_threaded_blas():
             refined = refine(self._graph, np.array(found.labels), self._seed)
         seconds = dict(found.phase_seconds)
-        seconds["refinement"] += time.perf_counter() - started
+        seconds["refinement"] += now() - started
         return replace(
             found,
             method=method.label,

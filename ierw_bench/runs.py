@@ -1,11 +1,11 @@
 """An IERW run as a whole: its dimension, its first and last steps, and what the user should be told."""
 
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from ierw_bench.clock import now
 from ierw_bench.detectors.protocol import Evidence
 from ierw_bench.embedders import EMBEDDERS, WEIGHT_RULES
 from ierw_bench.embedders.dimension import Dimension, dimension_by_eigengap
@@ -59,9 +59,9 @@ class Eigengaps:
 
     def find(self, pre_weights: bool) -> tuple[tuple[Dimension, ...], float]:
         if pre_weights not in self._found:
-            started = time.perf_counter()
+            started = now()
             found = tuple(dimension_by_eigengap(part.graph, pre_weights) for part in self._graph.parts)
-            self._found[pre_weights] = found, time.perf_counter() - started
+            self._found[pre_weights] = found, now() - started
         return self._found[pre_weights]
 
 
