@@ -40,6 +40,7 @@ RUNS = pa.schema(
         "detection_seconds": _REAL,
         "refinement_seconds": _REAL,
         "cpu_seconds": _REAL,
+        "clock": TEXT,
         "nodes": _WHOLE,
         "links": _WHOLE,
         "components": _WHOLE,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ierw_bench.clock import Clock
 from ierw_bench.errors import InputError
 from ierw_bench.harness.plugins import Shipment
 from ierw_bench.harness.sources import Instance
@@ -26,6 +27,7 @@ class Setup:
     timeout: float | None = None
     memory_limit: float | None = None
     keep_partitions: bool = False
+    clock: Clock = "wall"
 
 
 @dataclass(frozen=True)

@@ -157,6 +157,7 @@ class Plan:
             "angles": task.angles,
             "partition_kept": self.suite.keep_partitions,
             "plugins": as_json(files) if files else None,
+            "clock": self.suite.clock,
             "suite": self.suite.name,
             "fingerprint": self.fingerprint(source.generator, source.digest, method.label),
         }

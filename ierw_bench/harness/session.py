@@ -110,7 +110,12 @@ def run_plan(
     suite = plan.suite
     shipment = Shipment.of(plan.plugins())
     setup = Setup(
-        provenance.code_digest(), shipment, suite.timeout, suite.memory_limit, suite.keep_partitions
+        provenance.code_digest(),
+        shipment,
+        suite.timeout,
+        suite.memory_limit,
+        suite.keep_partitions,
+        suite.clock,
     )
     with Store(folder) as store:
         try:

@@ -15,6 +15,7 @@ from typing import Annotated, Any
 from annotated_types import Ge, Lt, MinLen
 
 from ierw_bench import formats
+from ierw_bench.clock import Clock
 from ierw_bench.errors import InputError, unknown_name
 from ierw_bench.generators import GENERATORS
 from ierw_bench.harness import shipped_suites
@@ -26,6 +27,7 @@ from ierw_bench.registry import Count, Positive
 
 _SUITE_KEYS = (
     "angles",
+    "clock",
     "description",
     "graphs",
     "include",
@@ -63,6 +65,7 @@ class Suite:
     timeout: float | None
     memory_limit: float | None
     keep_partitions: bool
+    clock: Clock = "wall"
 
     def recounted(self, recount: Callable[[int], int]) -> "Suite":
         """With every number of realisations changed."""
@@ -107,7 +110,7 @@ def load_suite(path: Path, data: Path | None = None, _including: tuple[Path, ...
     cases = (*(case for suite in included for case in suite.cases), *_cases(table, data))
     if not cases:
         raise InputError(f'{path} names no graphs; add a [[graphs]] table, as in generator = "lfr"')
-    return Suite(path.stem, description, cases, timeout, memory, keep)
+    return Suite(path.stem, description, cases, timeout, memory, keep, table.get("clock", Clock, "wall"))
 
 
 def _included(owner: Table, data: Path | None, chain: tuple[Path, ...]) -> Iterator[Suite]:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ierw_bench.clock import use_clock
 from ierw_bench.graph import Graph
 from ierw_bench.harness.jobs import Outcome, Setup, describe, failure, one_line, timed_out
 from ierw_bench.harness.limiter import Limiter
@@ -131,6 +132,7 @@ def main(descriptor: int) -> None:
             setup.plugins.install()
         except Exception as error:
             return send("unfit", describe(error))
+        use_clock(setup.clock)
         runner = Runner(setup, send)
         send("ready", processor())
         while True:
