@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from ierw_bench import __version__
-from ierw_bench.cli import detect, generate, listing, run, score
+from ierw_bench.cli import compare, detect, generate, listing, report, run, score
 from ierw_bench.cli.terminal import say, show_warning
 from ierw_bench.errors import IerwWarning, InputError
 
@@ -55,6 +55,8 @@ def _options(
 
 
 app.command()(run.run)
+app.command()(report.report)
+app.command()(compare.compare)
 app.command()(detect.detect)
 app.command()(generate.generate)
 app.command()(score.score)

@@ -275,6 +275,6 @@ def _refuse_adjacency(rows: Any) -> None:
     # Read as links, a matrix with an empty diagonal has node 0 in its first two rows, and a last weight of 0.
     if len(array) > 3 or (len(array) == 3 and (not array.diagonal().any() or (array == array.T).all())):
         raise InputError(
-            f"a dense {len(array)} × {len(array)} array may be an adjacency matrix or a list of links; give a "
-            "matrix as scipy.sparse.csr_array(x), and links as a list of tuples"
+            f"a dense {len(array)} × {len(array)} array may be an adjacency matrix or a list of links; "
+            "give a matrix as scipy.sparse.csr_array(x), and links as a list of tuples"
         )

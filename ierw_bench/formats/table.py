@@ -13,7 +13,7 @@ from ierw_bench.errors import InputError
 from ierw_bench.formats.headers import end_columns, label_columns
 from ierw_bench.formats.links import counted, shown
 from ierw_bench.graph import Ints
-from ierw_bench.kernels.cells import number_names, parse_naturals
+from ierw_bench.kernels.cells import join_cells, number_names, parse_naturals
 from ierw_bench.kernels.fields import count_separators, split_cells
 from ierw_bench.limits import require_memory
 
@@ -96,9 +96,8 @@ class Table:
         """The distinct texts in order of appearance, and each cell's position among them, as in `naturals`."""
         positions = np.empty((len(steps), len(cells)), dtype=np.int32)
         firsts = number_names(self.content, self.offsets, cells, np.array(steps, dtype=np.int64), positions)
-        bounds = zip(self.offsets[firsts].tolist(), self.offsets[firsts + 1].tolist(), strict=True)
-        content = self.content.data
-        return [str(content[begin:end], "utf-8") for begin, end in bounds], positions
+        # Decoding once and splitting is far quicker than a slice a name. No cell holds a zero byte.
+        return str(join_cells(self.content, self.offsets, firsts).data, "utf-8").split("\0")[:-1], positions
 
     def starts_with(self, column: int, characters: str) -> Any:
         """For each row, whether its cell in `column` starts with one of these ASCII characters."""

@@ -1,6 +1,6 @@
 """Read the cells that `fields` has split off as numbers, or as names.
 
-Cell k is `content[offsets[k]:offsets[k + 1]]`. Each kernel reads the cells `starts[row] + column`.
+Cell k is `content[offsets[k]:offsets[k + 1]]`.  Given `starts`, the cells read are `starts[row] + column`.
 """
 
 import numpy as np
@@ -60,20 +60,42 @@ def _slot(first: int, second: int, size: int) -> int:
     return np.int64(mixed >> np.uint64(32)) & (size - 1)
 
 
-@kernel
 def number_names(content: Array, offsets: Array, starts: Array, columns: Array, numbers: Array) -> Array:
     """Fill `numbers[column, row]`, numbering distinct cells as they appear, and return each one's first cell.
 
     A slot of the hash table holds two words of a name, then its length and its number plus one. The words
     are the name itself up to 16 bytes, so that most look-ups touch memory once, and that is prefetched.
     """
-    table = np.zeros((1024, 3), dtype=np.uint64)
-    firsts = np.empty(len(table), dtype=np.int64)
+    table, firsts = np.zeros((256, 3), dtype=np.uint64), np.empty(0, dtype=np.int64)
+    done = count = 0
+    while done < len(starts):
+        # Allocated here, because NumPy asks for huge pages and Numba does not.
+        smaller, table = table, np.zeros((len(table) * (4 if len(table) < 2**20 else 2), 3), dtype=np.uint64)
+        _rehash(smaller, table)
+        firsts = np.concatenate([firsts[:count], np.empty(len(table) // 2 - count, dtype=np.int64)])
+        done, count = _number_until_full(
+            content, offsets, starts, columns, numbers, table, firsts, done, count
+        )
+    return firsts[:count]
+
+
+@kernel
+def _number_until_full(
+    content: Array,
+    offsets: Array,
+    starts: Array,
+    columns: Array,
+    numbers: Array,
+    table: Array,
+    firsts: Array,
+    done: int,
+    count: int,
+) -> tuple[int, int]:
+    """Go on from row `done` with `count` names known, and return the two anew."""
     words = np.empty((_BATCH, len(columns), 2), dtype=np.uint64)
-    count = 0
-    for batch in range(0, len(starts), _BATCH):
-        if 2 * (count + words.size) > len(table):
-            table, firsts = _grown(table, firsts)
+    for batch in range(done, len(starts), _BATCH):
+        if count + _BATCH * len(columns) > len(firsts):
+            return batch, count
         size, rows = len(table), min(_BATCH, len(starts) - batch)
         for row in range(rows):
             for side in range(len(columns)):
@@ -109,19 +131,30 @@ def number_names(content: Array, offsets: Array, starts: Array, columns: Array, 
                         break
                     slot = (slot + 1) & (size - 1)
                 numbers[side, batch + row] = number
-    return firsts[:count]
+    return len(starts), count
 
 
 @kernel
-def _grown(table: Array, firsts: Array) -> tuple[Array, Array]:
-    larger = np.zeros((2 * len(table), 3), dtype=np.uint64)
-    more = np.empty(len(larger), dtype=np.int64)
+def _rehash(table: Array, larger: Array) -> None:
     for old in range(len(table)):
-        more[old] = firsts[old]
         if table[old, 2]:
             slot = _slot(table[old, 0], table[old, 1], len(larger))
             while larger[slot, 2]:
                 slot = (slot + 1) & (len(larger) - 1)
             for word in range(3):
                 larger[slot, word] = table[old, word]
-    return larger, more
+
+
+@kernel
+def join_cells(content: Array, offsets: Array, cells: Array) -> Array:
+    """The cells' bytes, each followed by a zero."""
+    size = 0
+    for cell in cells:
+        size += offsets[cell + 1] - offsets[cell] + 1
+    joined, filled = np.zeros(size, dtype=np.uint8), 0
+    for cell in cells:
+        for at in range(offsets[cell], offsets[cell + 1]):
+            joined[filled] = content[at]
+            filled += 1
+        filled += 1
+    return joined

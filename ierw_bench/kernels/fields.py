@@ -48,13 +48,15 @@ def split_cells(
     """
     size, by_blanks = len(text), delimiter == SPACE
     at, filled, cells, rows, line = 0, 0, 0, 0, 1
+    ends_cell = np.zeros(256, dtype=np.bool_)
+    ends_cell[LF] = ends_cell[CR] = ends_cell[delimiter] = ends_cell[TAB if by_blanks else LF] = True
     offsets[0] = 0
     while at < size:
         first, kept, row_line, is_marked = cells, cells, line, False
         while True:
-            while _is_blank(text[at]) and (by_blanks or text[at] != delimiter):
+            while _is_blank(text[np.uint64(at)]) and (by_blanks or text[at] != delimiter):
                 at += 1
-            byte = text[at]
+            byte = text[np.uint64(at)]
             if _ends_line(byte):
                 break
             begin, column, done = filled, cells - first, False
@@ -91,25 +93,25 @@ def split_cells(
             if not done:
                 # networkx ends a row with a dictionary, which holds delimiters of its own.
                 if column == 2 and byte == OPEN_BRACE:
-                    while not _ends_line(text[at]) and text[at] != CLOSE_BRACE:
+                    depth = 1
+                    while depth and not _ends_line(text[at + 1]):
                         content[filled] = text[at]
                         filled += 1
                         at += 1
-                other = TAB if by_blanks else delimiter
-                byte = text[at]
-                while (byte != delimiter) & (byte != other) & (byte != LF) & (byte != CR):
+                        depth += np.int64(text[at] == OPEN_BRACE) - np.int64(text[at] == CLOSE_BRACE)
+                byte = text[np.uint64(at)]
+                while not ends_cell[byte]:
                     content[np.uint64(filled)] = byte
                     filled += 1
                     at += 1
                     byte = text[np.uint64(at)]
-                while filled > begin and _is_blank(content[filled - 1]):
+                while filled > begin and _is_blank(content[np.uint64(filled - 1)]):
                     filled -= 1
             cells += 1
-            offsets[cells] = filled
+            offsets[np.uint64(cells)] = filled
             if filled > begin:
                 kept = cells
-            if text[at] == delimiter:
-                at += 1
+            at += text[np.uint64(at)] == delimiter
         cells = kept
         if cells > first:
             row_starts[rows], lines[rows], marked[rows] = first, row_line, is_marked

@@ -7,25 +7,40 @@ unweighted graph.
 import numpy as np
 
 from ierw_bench.kernels.jit import Array, kernel
+from ierw_bench.kernels.simd import prefetch
 
 # Two directions that differ by less than this share are one weight, but for rounding.
 _SAME_WEIGHT = 1e-9
+_AHEAD = 16
 
 
-@kernel
 def sort_arcs(
     n: int, sources: Array, targets: Array, weights: Array, kept: Array
 ) -> tuple[Array, Array, Array]:
     """The bounds of each node's bucket, and the arcs marked in `kept` with their weights, in order."""
-    weighted = len(weights) > 0
-    bounds = np.zeros(n + 2, dtype=np.int64)
-    for link in range(len(sources)):
+    # NumPy asks for huge pages and Numba does not, which matters for writes as scattered as these.
+    bounds, arcs = np.zeros(n + 2, dtype=np.int64), np.empty(np.count_nonzero(kept), dtype=np.uint32)
+    values = np.empty(len(arcs) if len(weights) else 0)
+    _fill_buckets(sources, targets, weights, kept, bounds, arcs, values)
+    return bounds[:-1], arcs, values
+
+
+@kernel
+def _fill_buckets(
+    sources: Array, targets: Array, weights: Array, kept: Array, bounds: Array, arcs: Array, values: Array
+) -> None:
+    n, links, weighted = len(bounds) - 2, len(sources), len(weights) > 0
+    for link in range(links):
         bounds[min(sources[link], targets[link]) + 2] += kept[link]
     for node in range(n):
         bounds[node + 2] += bounds[node + 1]
-    arcs = np.empty(bounds[n + 1], dtype=np.uint32)
-    values = np.empty(len(arcs) if weighted else 0, dtype=np.float64)
-    for link in range(len(sources)):
+    for link in range(links):
+        if link + 2 * _AHEAD < links:
+            prefetch(bounds, min(sources[link + 2 * _AHEAD], targets[link + 2 * _AHEAD]) + 1)
+            soon = bounds[min(sources[link + _AHEAD], targets[link + _AHEAD]) + 1]
+            prefetch(arcs, soon)
+            if weighted:
+                prefetch(values, soon)
         if kept[link]:
             source, target = sources[link], targets[link]
             at = bounds[min(source, target) + 1]
@@ -54,7 +69,6 @@ def sort_arcs(
                 if weighted:
                     values[at] = value
             gap //= 3
-    return bounds[: n + 1], arcs, values
 
 
 @kernel

@@ -28,7 +28,9 @@ def test_published_files_read_as_expected(test_data):
     [("got-edges.csv", "got-network.graphml"), ("quaker-edges.csv", "quakers-network.graphml")],
 )
 def test_published_twins_agree(test_data, first, second):
-    assert links(ib.read_graph(test_data / "formats" / first)) == links(ib.read_graph(test_data / "formats" / second))
+    assert links(ib.read_graph(test_data / "formats" / first)) == links(
+        ib.read_graph(test_data / "formats" / second)
+    )
 
 
 @pytest.mark.parametrize(
@@ -118,9 +120,17 @@ def test_plain_files_read_without_a_notice(tmp_path, text, expected):
         ("1 2\n#1 3\n2 3\n", NUMBERED, "1 comment shaped like a row, from line 2"),
         ("# Nodes: 9 Edges: 20\n1 2\n2 3\n", NUMBERED, "cut short"),
         ("1,2.0\n2,3.0\n", {("1", "2.0"): None, ("2", "3.0"): None}, "another node than '2.0'"),
-        ("source,target\nAnn,Bob\nBOB,Eve\n", {("Ann", "Bob"): None, ("BOB", "Eve"): None}, "line 3 has 'BOB'"),
+        (
+            "source,target\nAnn,Bob\nBOB,Eve\n",
+            {("Ann", "Bob"): None, ("BOB", "Eve"): None},
+            "line 3 has 'BOB'",
+        ),
         ("source;target;weight\na;b;1,250\n", {("a", "b"): 1.25}, "decimal mark"),
-        ("% bip unweighted\n1 1\n2 1\n", {("left:1", "right:1"): None, ("left:2", "right:1"): None}, "bipartite"),
+        (
+            "% bip unweighted\n1 1\n2 1\n",
+            {("left:1", "right:1"): None, ("left:2", "right:1"): None},
+            "bipartite",
+        ),
         (",a,b,c\na,0,0.5,0\nb,0.5,0,2\nc,0,2,0\n", WEIGHTED, "adjacency matrix"),
         ("Title\nid;c;b;a\na;;0,5;-\nb;2;-;0,5\nc;-;2;\n", WEIGHTED, "adjacency matrix"),
         ("0 1 0\n1 0 1\n0 1 0\n", {("0", "1"): None, ("1", "2"): None}, "adjacency matrix"),

@@ -22,7 +22,17 @@ ROUNDS = int(os.environ.get("IERW_BENCH_FUZZ_ROUNDS", 250))
 NETWORK = nx.Graph([("1", "2", {"weight": 2.5}), ("2", "é", {"weight": 1.0})])
 PIECES = [
     *(bytes([byte]) for byte in b"\n\r\t ,;|\"'#%*[]{}<>&-.019e\0\xff\xc3"),
-    *(b"nan", b"1e999", b"9" * 30, b"9" * 5000, b"\xef\xbb\xbf", "²".encode(), b"weight", b"source", b"&#xD800;"),
+    *(
+        b"nan",
+        b"1e999",
+        b"9" * 30,
+        b"9" * 5000,
+        b"\xef\xbb\xbf",
+        "²".encode(),
+        b"weight",
+        b"source",
+        b"&#xD800;",
+    ),
 ]
 
 
@@ -56,10 +66,31 @@ GRAPH_OPTIONS = [
     *[{}] * 6,
     *({"weights": use} for use in ("distances", "ignore")),
     *({"format": name} for name in ("matrix", "adjlist", "pajek", "mtx", "gml")),
-    *({"header": True}, {"header": False}, {"columns": [2, 3]}, {"weight_column": "weight"}, {"decimal": ","}),
+    *(
+        {"header": True},
+        {"header": False},
+        {"columns": [2, 3]},
+        {"weight_column": "weight"},
+        {"decimal": ","},
+    ),
 ]
-TRUTHS = [b"1 a\n2 a\n3 b\n", b"Title\nnode,group\n1,a\n2,b\n", b"1 2 3\n4 5\n", b"1\t1 2\n2\t1\n", b"a\nb\na\na\nb\n"]
-TRUTH_OPTIONS = [{}, {}, {}, {"header": True}, {"header": False}, {"columns": [2, 1]}, {"layout": "groups"}, {"layout": "rows"}]
+TRUTHS = [
+    b"1 a\n2 a\n3 b\n",
+    b"Title\nnode,group\n1,a\n2,b\n",
+    b"1 2 3\n4 5\n",
+    b"1\t1 2\n2\t1\n",
+    b"a\nb\na\na\nb\n",
+]
+TRUTH_OPTIONS = [
+    {},
+    {},
+    {},
+    {"header": True},
+    {"header": False},
+    {"columns": [2, 1]},
+    {"layout": "groups"},
+    {"layout": "rows"},
+]
 
 
 def damaged(data, rng):
@@ -107,7 +138,9 @@ def test_damaged_truths(tmp_path):
 
 
 @given(
-    st.lists(st.lists(st.text('ab ,;\t"\r\né#{', min_size=1), min_size=1, max_size=4), min_size=1, max_size=5),
+    st.lists(
+        st.lists(st.text('ab ,;\t"\r\né#{', min_size=1), min_size=1, max_size=4), min_size=1, max_size=5
+    ),
     st.sampled_from(",;\t"),
     st.sampled_from(["\n", "\r\n", "\r"]),
 )

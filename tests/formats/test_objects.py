@@ -97,7 +97,9 @@ def test_refusals(x, cause):
 
 
 @given(
-    st.lists(st.tuples(st.integers(0, 4), st.integers(0, 4), st.sampled_from([0, 2, 3])), min_size=1, max_size=12),
+    st.lists(
+        st.tuples(st.integers(0, 4), st.integers(0, 4), st.sampled_from([0, 2, 3])), min_size=1, max_size=12
+    ),
     st.booleans(),
     st.sampled_from(["strengths", "distances"]),
 )

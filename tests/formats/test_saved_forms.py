@@ -36,7 +36,9 @@ FORMS = {
     "no last line end": str.rstrip,
     "DOS end mark": lambda text: text + "\x1a",
     "decimal commas": lambda text: text.replace(",", ";").replace(".", ","),
-    "header case": lambda text: text.replace("source,target,weight", "SOURCE,Target, Weight").replace("node,g", "NODE,G"),
+    "header case": lambda text: text.replace("source,target,weight", "SOURCE,Target, Weight").replace(
+        "node,g", "NODE,G"
+    ),
     "empty rows": lambda text: "\n" + text.replace("\n", "\n,,\n" if "," in text else "\n \n"),
     "title": lambda text: "Friends at the school\n\n" + text,
     "title with commas": lambda text: "Friends, at school, 2024\n" + text,

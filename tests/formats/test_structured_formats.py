@@ -48,7 +48,16 @@ def test_what_networkx_and_pandas_write(tmp_path, network, suffix):
 
 @pytest.mark.parametrize("suffix", ["graphml", "gml"])
 def test_what_igraph_writes(tmp_path, suffix):
-    graph = igraph.Graph([(0, 1)], vertex_attrs={"name": ["a", "b", ]}, edge_attrs={"weight": [2.5]})
+    graph = igraph.Graph(
+        [(0, 1)],
+        vertex_attrs={
+            "name": [
+                "a",
+                "b",
+            ]
+        },
+        edge_attrs={"weight": [2.5]},
+    )
     graph.write(str(tmp_path / f"g.{suffix}"))
     assert links(ib.read_graph(tmp_path / f"g.{suffix}")) == {("a", "b"): 2.5}
 
@@ -81,7 +90,8 @@ def test_what_scipy_writes(tmp_path, network, kind):
         (
             GRAPHML.format(
                 "<default>4</default>",
-                NODES + '<edge source="a" target="b"/><edge source="b" target="d"><data key="w">2</data></edge>',
+                NODES
+                + '<edge source="a" target="b"/><edge source="b" target="d"><data key="w">2</data></edge>',
             ),
             ("a", "b", "c", "d"),
             {("a", "b"): 4, ("b", "d"): 2},
@@ -101,7 +111,11 @@ def test_what_scipy_writes(tmp_path, network, kind):
         ),
         ("*vertices 3\n*edgeslist\n1 2 3\n2\n", ("1", "2", "3"), {("1", "2"): None, ("1", "3"): None}),
         ("*Vertices 3 1\n*Matrix\n0 2\n", ("1", "2", "3"), {("1", "3"): 2}),
-        ("%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 1\n", ("1", "2", "3"), {("1", "2"): None}),
+        (
+            "%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 1\n",
+            ("1", "2", "3"),
+            {("1", "2"): None},
+        ),
     ],
 )
 def test_files_as_published(tmp_path, text, nodes, expected):
@@ -112,12 +126,18 @@ def test_files_as_published(tmp_path, text, nodes, expected):
 @pytest.mark.parametrize(
     "text, cause",
     [
-        ("graph [ node [ id 1 ]\nnode [ id 2 ]\nedge [ source 1 target 2 weight -1 ] ]", "line 3: .*negative"),
+        (
+            "graph [ node [ id 1 ]\nnode [ id 2 ]\nedge [ source 1 target 2 weight -1 ] ]",
+            "line 3: .*negative",
+        ),
         ("graph [ node [ id 1 ]\nnode [ id 1 ] ]", "line 2: a second node"),
         ("graph [ node [ id 1 ]\nedge [ source 1 ] ]", "line 2: an edge lacks"),
         ("graph [ node [ id 1 ] ]\ngraph [ ]", "line 2: a second graph"),
         ("graph [ ]", "no nodes"),
-        (GRAPHML.format("", NODES + '<edge source="a" target="b"><data key="w">NaN</data></edge>'), "line 4: .*NaN"),
+        (
+            GRAPHML.format("", NODES + '<edge source="a" target="b"><data key="w">NaN</data></edge>'),
+            "line 4: .*NaN",
+        ),
         (GRAPHML.format("", "<hyperedge/>"), "hyperedges"),
         ("*Vertices 2\n*Edges\n1 3\n", "line 3: '3' is not a node's number"),
         ("*Vertices 2\n*Edges\n1 2 1\n2 1 inf\n", "line 4: .*infinite"),

@@ -18,7 +18,9 @@ def groups(truth):
 
 
 def rows(pattern, header="", labels="aaabbb", names=range(6)):
-    return header + "".join(pattern.format(name, label) + "\n" for name, label in zip(names, labels, strict=True))
+    return header + "".join(
+        pattern.format(name, label) + "\n" for name, label in zip(names, labels, strict=True)
+    )
 
 
 @pytest.mark.parametrize(
