@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+# Test processes share the cores, where idle BLAS threads would spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 # Seeded, so that a failure repeats; no deadline, since a first call may compile.
 settings.register_profile(
     "quick",

@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# `make regress` compares two commits, and fails where NEW is more than FACTOR times worse than BASE.
+BASE ?= HEAD~1
+NEW ?= HEAD
+FACTOR ?= 1.4
+# Outside asv's environment, compiled kernels survive its reinstalling the package for each commit.
+ASV := NUMBA_CACHE_DIR="$(CURDIR)/.asv/numba" $(BIN)/asv
+
+.PHONY: quick test lint bench regress history
+
+quick: .venv/installed
+	$(BIN)/ierw-bench run quick --out results/quick --stale recompute
+
+test: .venv/installed-test
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/installed-peers
+	$(BIN)/python suites/peers/speed.py
+
+regress: .venv/installed-dev
+	$(ASV) machine --yes
+	$(ASV) continuous --factor $(FACTOR) --interleave-rounds --split --show-stderr $(BASE) $(NEW)
+
+history: .venv/installed-dev
+	$(ASV) machine --yes
+	$(ASV) run --skip-existing-commits $(BASE)..$(NEW)
+	$(ASV) publish
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ierw-bench needs Python 3.11 or later; name one, as in make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	touch $@

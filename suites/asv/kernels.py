@@ -1,0 +1,162 @@
+"""The time of each kernel, on the paper's LFR graph. Each function prepares the work of its name."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import ierw_bench as ib
+
+from .common import Timed, Work, paper_graph, warmed
+
+
+def _first_step() -> tuple[Any, Any]:
+    graph, _ = paper_graph()
+    return graph, next(ib.iterate(graph, "le", dim=32))
+
+
+def _paths(graph: Any, lengths: Any) -> Work:
+    from ierw_bench.kernels.paths import fill_shortest_paths
+
+    return partial(fill_shortest_paths, graph.adjacency, lengths, np.empty((graph.n_nodes,) * 2))
+
+
+def hop_counts() -> Work:
+    graph, _ = paper_graph()
+    return _paths(graph, np.ones(graph.n_edges))
+
+
+def sparse_paths() -> Work:
+    graph, step = _first_step()
+    return _paths(graph, step.weights)
+
+
+def dense_paths() -> Work:
+    graph, _ = ib.generators.planted_partition(n=500, groups=2, mean_degree=200, mu=0.4)
+    return _paths(graph, np.random.default_rng(0).random(graph.n_edges))
+
+
+def exponentials() -> Work:
+    from ierw_bench.kernels.exponentials import exponentiate
+
+    return partial(exponentiate, np.ones((1000, 1000)), 0.03, 1.0)
+
+
+def dense_eigenpairs() -> Work:
+    from ierw_bench.kernels.dense_spectrum import dominant_eigenpairs
+
+    factors = np.random.default_rng(0).normal(size=(1000, 1000)) * np.where(np.arange(1000) < 20, 3, 1)
+    matrix = factors @ factors.T
+    return lambda: dominant_eigenpairs(matrix.copy(), 20)
+
+
+def sparse_eigenpairs() -> Work:
+    from ierw_bench.kernels.laplacian import lowest_eigenpairs, normalised_laplacian
+
+    graph, _ = paper_graph("planted_partition")
+    return partial(lowest_eigenpairs, normalised_laplacian(graph.adjacency, np.zeros(graph.n_edges)), 19)
+
+
+def ra1() -> Work:
+    from ierw_bench.kernels.ra1 import ra1_distances
+
+    return partial(ra1_distances, paper_graph()[0].adjacency)
+
+
+def eigengap() -> Work:
+    return partial(ib.choose_dimension, paper_graph()[0])
+
+
+def cosine_weights() -> Work:
+    from ierw_bench.kernels.cosine import cosine_distances
+
+    graph, _ = paper_graph()
+    return partial(cosine_distances, np.random.default_rng(0).normal(size=(1000, 64)), graph.edges)
+
+
+def walks(p: float = 1.0, q: float = 1.0) -> Work:
+    from ierw_bench.kernels.walks import alias_tables, random_walks
+
+    graph, origins = paper_graph()[0], np.arange(20_000) % 1000
+    strengths = np.random.default_rng(0).random(graph.n_edges)
+    return lambda: random_walks(alias_tables(graph.adjacency, strengths), origins, 10, p, q, 0)
+
+
+def biased_walks() -> Work:
+    return walks(0.5, 2.0)
+
+
+def skipgram() -> Work:
+    from ierw_bench.kernels.skipgram import blank_vectors, train
+
+    corpus, inputs, outputs = walks()(), blank_vectors(1000, 64), blank_vectors(1000, 64)
+    inputs += np.random.default_rng(0).uniform(-1 / 64, 1 / 64, inputs.shape)
+    return partial(train, 0, 8000, corpus, 10, 0.025, 0.025, 0, inputs, outputs)
+
+
+def angular_separation() -> Work:
+    return partial(ib.angular_separation, _first_step()[1].embedding, paper_graph()[1])
+
+
+def scores() -> Work:
+    return partial(ib.score, paper_graph()[1], paper_graph(seed=1)[1])
+
+
+def lfr() -> Work:
+    return partial(ib.generators.lfr, n=5000, mu=0.4)
+
+
+def planted_partition() -> Work:
+    return partial(ib.generators.planted_partition, n=5000, mu=0.4)
+
+
+def diffusion() -> Work:
+    graph, _ = paper_graph()
+    return lambda: next(ib.iterate(graph, "diffusion"))
+
+
+def refinement() -> Work:
+    from ierw_bench.refinement import refine
+
+    return partial(refine, *paper_graph(mu=0.7), 0)
+
+
+def label_propagation() -> Work:
+    return partial(ib.detect, paper_graph()[0], "lpa")
+
+
+KERNELS = {
+    prepare.__name__: prepare
+    for prepare in (
+        hop_counts,
+        sparse_paths,
+        dense_paths,
+        exponentials,
+        dense_eigenpairs,
+        sparse_eigenpairs,
+        ra1,
+        eigengap,
+        cosine_weights,
+        walks,
+        biased_walks,
+        skipgram,
+        angular_separation,
+        scores,
+        lfr,
+        planted_partition,
+        diffusion,
+        refinement,
+        label_propagation,
+    )
+}
+
+
+class Kernels(Timed):
+    params = (list(KERNELS),)
+    param_names = ("kernel",)
+
+    def setup(self, kernel: str) -> None:
+        self.work = warmed(KERNELS[kernel])
+
+    def time_kernel(self, kernel: str) -> None:
+        self.work()
