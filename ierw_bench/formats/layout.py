@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from ierw_bench.errors import InputError
-from ierw_bench.formats.headers import Column, end_columns, find_column, names_a_weight, plain
+from ierw_bench.formats.headers import Column, end_columns, find_column, label_columns, names_a_weight, plain
 from ierw_bench.formats.links import counted, shown
 from ierw_bench.formats.numbers import looks_numeric
 from ierw_bench.formats.table import BLANKS, MOST_TITLE_ROWS, SAMPLE_ROWS, Table
@@ -70,6 +70,9 @@ def find_layout(
     elif names:
         ends = end_columns(names, weak=True) or _first_two(names, sample, notes)
     else:
+        node, group = label_columns(sample[0])
+        if header is None and node is not None and group is not None:
+            raise InputError("this looks like a table of nodes, not of links; if it is links, set header")
         ends = (0, 1)
         _question_first_two(body, sample, notes)
     return Layout(body, sample, names, ends)
@@ -128,7 +131,10 @@ def _count_titles(table: Table, rows: list[list[str]]) -> int:
             and len(row) > width
             and len(row) == table.widths[at + 1 :].max()
         )
-        if not (strange and (header_follows or not fits)):
+        # Two words above a list of names give themselves away only by the empty line that sets them apart.
+        gaps = np.diff(table.lines[at : at + 4]) > 1
+        set_apart = len(gaps) > 1 and gaps[0] and not gaps[1:].any() and not _looks_like_header(rows[at:])
+        if not (strange and (header_follows or not fits or (set_apart and table.delimiter == BLANKS))):
             return at
     return min(MOST_TITLE_ROWS, len(rows) - 1)
 
@@ -250,6 +256,15 @@ def _question_first_two(body: Table, sample: list[list[str]], notes: list[str]) 
     if left and right and left[0].startswith("(") and not left[0].endswith(")") and ")" in right[0]:
         raise InputError(
             f"{body.place(0)}: the names are tuples, which hold delimiters; separate them with tabs"
+        )
+    thirds = _values(sample, 2)
+    if thirds and len(set(right)) == 1 < len(sample) and not looks_numeric(right[0]):
+        joins_names = not _mostly_numeric(thirds) and set(left) & set(thirds)
+        if joins_names or not plain(right[0]):
+            raise InputError(f"column 2 is {shown(right[0])} throughout; set columns, perhaps to 1 and 3")
+    if body.delimiter == BLANKS and all(name[-1] in ":," for name in left) and left and right:
+        raise InputError(
+            f"{body.place(0)}: {shown(left[0])} ends in punctuation; remove it, or set delimiter"
         )
     for mark in " ,;\t":
         holding = [[mark in name for name in side] for side in (left, right)]

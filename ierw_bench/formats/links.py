@@ -88,7 +88,7 @@ def fold(links: Links, use: WeightUse, notes: list[str]) -> Graph:
     require_memory(
         len(links.sources) * _BYTES_A_LINK, counted(len(links.sources), "link"), "use a larger machine"
     )
-    sources, targets = (np.require(ends, np.int32, "CW") for ends in (links.sources, links.targets))
+    sources, targets = (np.require(ends, np.int32, ["C", "W"]) for ends in (links.sources, links.targets))
     kept = sources != targets
     loops = len(kept) - int(np.count_nonzero(kept))
     given = np.zeros(0)
@@ -97,7 +97,7 @@ def fold(links: Links, use: WeightUse, notes: list[str]) -> Graph:
         if use == "strengths":
             kept &= links.weights != 0
         if (kept & (links.weights != 1)).any():
-            given = np.require(links.weights, np.float64, "CW")
+            given = np.require(links.weights, np.float64, ["C", "W"])
 
     bounds, arcs, values = sort_arcs(n, sources, targets, given, kept)
     zeros, add = len(kept) - loops - len(arcs), use != "distances"

@@ -140,13 +140,13 @@ def _read_grid(table: Table, certain: bool, decimal: DecimalMark | None, notes: 
         rows = table.rows()
         symmetric = all(rows[i][j] == rows[j][i] for i in range(n) for j in range(i))
         hollow = all(not rows[i][i].strip("0.,e+") for i in range(n))
-        if not (n > 4 or (n == 4 and (symmetric or hollow)) or (n == 3 and symmetric and hollow)):
+        if not (n > 8 or (n > 3 and (symmetric or hollow)) or (n == 3 and symmetric and hollow)):
             return None
     return _grid_links(table, 0, list(map(str, range(n))), np.arange(n), decimal, notes)
 
 
 def _holds_numbers(body: Table, n: int) -> bool:
-    """Whether rows are a name and then up to n numbers, rather than links that share the first row's names."""
+    """Whether rows are a name and up to n numbers, rather than links among the first row's names."""
     cells = [cell for row in body[:MOST_TITLE_ROWS].rows(n + 1) for cell in row[1:] if cell]
     return max(2, n - 1) < body.widths.max() <= n + 1 and 2 * sum(map(looks_numeric, cells)) >= len(cells)
 

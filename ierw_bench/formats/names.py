@@ -15,6 +15,8 @@ from ierw_bench.errors import InputError
 from ierw_bench.graph import Ints
 
 _INTEGER = re.compile(r"([+-]?[0-9]{1,100})(?:\.0+)?")
+# As numpy.savetxt writes whole numbers.
+_EXPONENT_FORM = re.compile(r"-?[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0-4])")
 
 
 def lookalikes(names: Iterable[str]) -> tuple[str, str] | None:
@@ -35,8 +37,9 @@ def lookalikes(names: Iterable[str]) -> tuple[str, str] | None:
 def integer_value(name: Hashable) -> int | None:
     """The whole number that a name spells: 7 for 7, "7", "007" and "7.0"."""
     if isinstance(name, str):
-        match = _INTEGER.fullmatch(name)
-        return int(match[1]) if match else None
+        if match := _INTEGER.fullmatch(name):
+            return int(match[1])
+        return int(float(name)) if _EXPONENT_FORM.fullmatch(name) and float(name) % 1 == 0 else None
     return int(name) if isinstance(name, Integral) else None
 
 

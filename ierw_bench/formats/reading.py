@@ -114,13 +114,10 @@ def read_graph(
 
     with reporting(path) as notes:
         data = load(path)
-        kind = format or (
-            "parquet" if is_parquet(data) else "npz" if data.startswith(b"PK\x03\x04") else None
-        )
-        kind = kind or {".npz": "npz", ".parquet": "parquet"}.get(suffix_of(path))
+        kind = format or _binary_format(data, suffix_of(path))
         if kind not in ("parquet", "npz"):
             data = as_utf8(data, encoding, notes)
-            kind = kind or text_format(data, suffix_of(path))
+        kind = kind or text_format(data, suffix_of(path))
         if misplaced := [name for name in given if name not in _OPTIONS[kind]]:
             raise InputError(
                 f"{misplaced[0]} does not apply to the format {kind!r}; leave it out, or set format"
@@ -153,6 +150,12 @@ def read_graph(
         if use == "distances" and links.weights is None:
             notes.append("found no weights to read as distances (set weight_column)")
     return graph
+
+
+def _binary_format(data: bytes, suffix: str) -> str | None:
+    if is_parquet(data) or suffix == ".parquet":
+        return "parquet"
+    return "npz" if data.startswith(b"PK\x03\x04") or suffix == ".npz" else None
 
 
 def text_format(text: bytes, suffix: str) -> str:

@@ -85,7 +85,7 @@ class Table:
         )
 
     def naturals(self, cells: Ints, steps: Sequence[int] = (0,)) -> Ints | None:
-        """As numbers, if all are plain and below 10⁹: a row for each step, of the cells that far past `cells`."""
+        """The cells as numbers, if all are plain and below 10⁹, with a row for each step past `cells`."""
         values = np.empty((len(steps), len(cells)), dtype=np.int32)
         for step, row in zip(steps, values, strict=True):
             if not parse_naturals(self.content, self.offsets, cells, step, row):
@@ -93,7 +93,7 @@ class Table:
         return values
 
     def distinct(self, cells: Ints, steps: Sequence[int] = (0,)) -> tuple[list[str], Ints]:
-        """The distinct texts in order of appearance, and each cell's position among them, as in `naturals`."""
+        """The distinct texts as they appear, and each cell's position among them, in rows by step."""
         positions = np.empty((len(steps), len(cells)), dtype=np.int32)
         firsts = number_names(self.content, self.offsets, cells, np.array(steps, dtype=np.int64), positions)
         # Decoding once and splitting is far quicker than a slice a name. No cell holds a zero byte.
@@ -211,14 +211,15 @@ def _rescue_names(table: Table, is_comment: Any, names: Container[str], notes: l
     width, first_plain = plain.usual_width(), int(is_comment.argmin())
     names_are_marked = None
     doubtful = []
-    for row in np.flatnonzero(is_comment).tolist():
-        cells = table.row(row, 100)
-        prose, leading = _PROSE.match(cells[0]), row < first_plain
-        if cells[0] in names and not (prose and table.delimiter == BLANKS):
-            is_comment[row] = False
-            continue
-        if table.widths[row] != width or (prose and (leading or table.delimiter == BLANKS)):
-            continue
+    rows = np.flatnonzero(is_comment)
+    firsts, (positions,) = table.distinct(table.starts[rows])
+    is_prose = np.array([bool(_PROSE.match(first)) for first in firsts])[positions]
+    is_name = np.array([first in names for first in firsts])[positions]
+    may_be_data = ~is_prose | (table.delimiter != BLANKS)
+    is_comment[rows[is_name & may_be_data]] = False
+    row_shaped = may_be_data & ~is_name & (table.widths[rows] == width) & ~(is_prose & (rows < first_plain))
+    for row, prose in zip(rows[row_shaped].tolist(), is_prose[row_shaped].tolist(), strict=True):
+        cells, leading = table.row(row, 100), row < first_plain
         if leading and (end_columns(cells) or None not in label_columns(cells)):
             continue
         if names_are_marked is None:

@@ -22,7 +22,7 @@ from ierw_bench.formats.table import read_table
 from ierw_bench.graph import Graph, Ints
 from ierw_bench.metrics import Truth
 
-_WHOLE_FLOAT = re.compile(r"(-?[0-9]+)[.,]0")
+_WHOLE_FLOAT = re.compile(r"-?(?:0|[1-9][0-9]*)\.(?:0|[0-9]+e\+[0-9]+)")
 _PERHAPS_UNKNOWN = ("NA", "N/A", "#N/A", "nan", "NaN", "None", "null", "NULL", "?", "-", "-1")
 _RESPELT = "matched names that differ only in a final .0, or in how accents are encoded"
 _NO_LINKS = np.zeros((0, 2), dtype=np.int32)
@@ -249,7 +249,10 @@ def _label(value: Hashable) -> str:
 def _plain(text: str) -> str:
     if not text.isascii():
         return unicodedata.normalize("NFC", text)
-    return text[:-2] if text.endswith("0") and _WHOLE_FLOAT.fullmatch(text) else text
+    # Not 1.00 or 01.0: those are likelier to be codes, which differ.
+    is_float = "." in text and _WHOLE_FLOAT.fullmatch(text)
+    value = integer_value(text) if is_float else None
+    return text if value is None else str(value)
 
 
 def _codes(labels: list[str]) -> Ints:

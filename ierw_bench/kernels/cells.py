@@ -17,14 +17,14 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 @kernel
 def parse_naturals(content: Array, offsets: Array, starts: Array, column: int, values: Array) -> bool:
-    """Fill `values`; False if any cell is not a whole number below 10⁹ as Python prints one, as "007" is not."""
+    """Fill `values`; False unless each cell is a whole number below 10⁹ without a sign or leading zeros."""
     for row in range(len(starts)):
         begin, end = offsets[starts[row] + column], offsets[starts[row] + column + 1]
         if not 0 < end - begin <= 9 or (content[begin] == ZERO and end - begin > 1):
             return False
         value = 0
         for at in range(begin, end):
-            digit = np.int64(content[np.uint64(at)]) - ZERO
+            digit = content[np.uint64(at)] - ZERO
             if not 0 <= digit <= 9:
                 return False
             value = 10 * value + digit
@@ -38,7 +38,7 @@ def parse_decimals(content: Array, offsets: Array, cells: Array, values: Array) 
     for index in range(len(cells)):
         digits, value, scale, past_point = 0, 0, 1, False
         for at in range(offsets[cells[index]], offsets[cells[index] + 1]):
-            byte = np.int64(content[np.uint64(at)])
+            byte = content[np.uint64(at)]
             if ZERO <= byte <= ZERO + 9:
                 digits, value = digits + 1, 10 * value + byte - ZERO
                 scale *= 10 if past_point else 1
@@ -53,7 +53,7 @@ def parse_decimals(content: Array, offsets: Array, cells: Array, values: Array) 
 
 
 @inline
-def _slot(first: int, second: int, size: int) -> int:
+def _slot(first: np.uint64, second: np.uint64, size: int) -> np.int64:
     mixed = first * _MIXER
     mixed = (mixed ^ (mixed >> np.uint64(32)) ^ second) * _MIXER
     mixed = (mixed ^ (mixed >> np.uint64(32))) * _MIXER

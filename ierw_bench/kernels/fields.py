@@ -98,7 +98,7 @@ def split_cells(
                         content[filled] = text[at]
                         filled += 1
                         at += 1
-                        depth += np.int64(text[at] == OPEN_BRACE) - np.int64(text[at] == CLOSE_BRACE)
+                        depth += int(text[at] == OPEN_BRACE) - int(text[at] == CLOSE_BRACE)
                 byte = text[np.uint64(at)]
                 while not ends_cell[byte]:
                     content[np.uint64(filled)] = byte

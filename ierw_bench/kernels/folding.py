@@ -73,7 +73,7 @@ def _fill_buckets(
 
 @kernel
 def merge_arcs(bounds: Array, arcs: Array, weights: Array, shift: int, add: bool) -> tuple[int, bool]:
-    """Merge, in place, the arcs that are equal but for their last `shift` bits: add weights or keep the least.
+    """Merge in place the arcs equal but for their last `shift` bits, adding weights or keeping the least.
 
     Returns how many are left, and whether each of those has a reverse of the same weight.
     """

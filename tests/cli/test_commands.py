@@ -73,7 +73,7 @@ def test_networks_hold_communities_and_final_weights(run, name, read):
     assert [written.nodes[node]["community"] for node in graph.nodes] == found.labels.tolist()
     links = [written.edges[graph.nodes[u], graph.nodes[v]] for u, v in graph.edges]
     assert [link["final_weight"] for link in links] == found.run.final.weights.tolist()
-    assert min(links, key=lambda link: link["weight"]) is written.edges["#tag", "Zoë, J"]
+    assert [link["weight"] for link in links] == pytest.approx(1 / (1 + found.run.final.weights))
     assert np.array_equal(np.load("e.npy"), found.run.final.embedding)
     assert scores(run("score", name, "truth.csv", "--truth-attribute", "community")[1])["ecs"] == "1.000000"
 

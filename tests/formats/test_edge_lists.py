@@ -1,5 +1,6 @@
 import io
 import json
+import random
 import sys
 
 import networkx as nx
@@ -117,6 +118,9 @@ def test_plain_files_read_without_a_notice(tmp_path, text, expected):
         ("Calls, by day\n\ncaller;callee;weight\na;b;0,5\nb;c;2\n", WEIGHTED, "title"),
         ("Our friends\n\na,b\nb,c\n", PATH, "title"),
         ("3\n1 2\n2 3\n", NUMBERED, "title"),
+        ("Our friends\n\na b\nb c\n", PATH, "title"),
+        ("0,1\na,b\nb,c\n", PATH, "line 1 as a header"),
+        (",0,1\n0,1,2\n1,2,3\n", NUMBERED, "line 1 as a header"),
         ("1 2\n#1 3\n2 3\n", NUMBERED, "1 comment shaped like a row, from line 2"),
         ("# Nodes: 9 Edges: 20\n1 2\n2 3\n", NUMBERED, "cut short"),
         ("1,2.0\n2,3.0\n", {("1", "2.0"): None, ("2", "3.0"): None}, "another node than '2.0'"),
@@ -222,6 +226,10 @@ def test_options_settle_it(tmp_path, text, options, expected):
         ("a;b;1.250\n", "set decimal"),
         ("a;b;0,5\nb;c;0.5\n", "line 2: .* decimal mark"),
         ("source,weight\na,2\n", "lack one end"),
+        ("1 -> 2\n2 -> 3\n", "perhaps to 1 and 3"),
+        ("a pp b\nb pp c\n", "perhaps to 1 and 3"),
+        ("1: 2 3\n2: 1 3\n", "punctuation"),
+        ("Id,Label\n1,Ann\n2,Bob\n", "table of nodes"),
         ("(0, 1) (0, 2) {}\n(0, 2) (1, 2) {}\n", "tuples"),
         ('{"nodes": [1, 2],\n"links": [3, 4]}', "JSON"),
         ("graph G {\na -- b\n}", "DOT"),
@@ -265,6 +273,22 @@ def test_node_order(tmp_path):
     assert read(tmp_path, "10 90000000\n2 10\n")[0].nodes == ("2", "10", "90000000")
     assert read(tmp_path, f"{10**30} 007\n-5 7\n")[0].nodes == ("-5", "007", "7", str(10**30))
     assert read(tmp_path, "z 10\n2 z\n")[0].nodes == ("z", "10", "2")
+
+
+def test_many_names_short_and_long_stay_apart(tmp_path):
+    names = [f"{stem}{at}{stem}" for at in range(1500) for stem in ("n", "abcdefg", "a-rather-long-näme")]
+    pairs = list(zip(names, names[7:] + names[:7], strict=True))
+    graph, _ = read(tmp_path, "".join(f"{u} {v}\n" for u, v in pairs))
+    assert graph.nodes == tuple(dict.fromkeys(name for pair in pairs for name in pair))
+    assert set(links(graph)) == {tuple(sorted(pair)) for pair in pairs}
+
+
+@pytest.mark.parametrize("spelling", ["{:.0f}", "{:.4f}", "{:.11f}", "{!r}", "{:e}"])
+def test_weights_are_exact_and_stay_with_their_links(tmp_path, spelling):
+    rng = random.Random(0)
+    weights = {("0", str(at)): spelling.format(rng.uniform(2, 9999)) for at in rng.sample(range(1, 400), 399)}
+    graph, _ = read(tmp_path, "".join(f"{v} {u} {weight}\n" for (u, v), weight in weights.items()))
+    assert links(graph) == {pair: float(weight) for pair, weight in weights.items()}
 
 
 def test_folding_is_counted_in_one_notice(tmp_path):

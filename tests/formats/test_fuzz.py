@@ -54,7 +54,8 @@ GRAPHS = {
     "pajek": b'*Vertices 2\n1 "a"\n2 "b"\n*Arcs\n1 2 2 c Red\n*Edgeslist\n1 2\n*Matrix\n0 1\n1 0\n',
     "gml": "\n".join(nx.generate_gml(NETWORK)).encode(),
     "graphml": written(lambda file: nx.write_graphml(NETWORK, file)),
-    "gexf": b'<gexf><graph><attributes><attribute id="0" type="long"><default>1</default></attribute></attributes>'
+    "gexf": b'<gexf><graph><attributes><attribute id="0" type="long">'
+    b"<default>1</default></attribute></attributes>"
     b'<nodes><node id="a" label="b"><attvalues><attvalue for="0" value="2"/></attvalues></node></nodes>'
     b'<edges><edge source="a" target="c" weight="2"/></edges></graph></gexf>',
     "gzip": gzip.compress(b"a b\nb c\n", mtime=0),

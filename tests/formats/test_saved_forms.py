@@ -1,4 +1,4 @@
-"""Each way of saving a file, on an edge list, a weighted CSV and a label file: the result is the clean file's."""
+"""However an edge list, a weighted CSV or a label file is saved, the result is the clean file's."""
 
 import bz2
 import gzip

@@ -17,7 +17,10 @@ WRITERS = {
     "net": nx.write_pajek,
     "parquet": lambda graph, path: nx.to_pandas_edgelist(graph).to_parquet(path),
 }
-GRAPHML = '<graphml><key id="w" for="edge" attr.name="weight" attr.type="double">{}</key>\n<graph>\n{}</graph></graphml>'
+GRAPHML = (
+    '<graphml><key id="w" for="edge" attr.name="weight" attr.type="double">'
+    "{}</key>\n<graph>\n{}</graph></graphml>"
+)
 NODES = '<node id="a"/><node id="b"/><node id="c"/>\n'
 BANNER = "%%MatrixMarket matrix coordinate "
 
@@ -98,7 +101,8 @@ def test_what_scipy_writes(tmp_path, network, kind):
         ),
         (
             '\n<?xml version="1.0"?><gexf><graph><attributes class="edge"><attribute id="0" title="Weight" '
-            'type="float"/></attributes><nodes><node id="0.0" label="a"/><node id="1.0" label="b"/></nodes><edges>'
+            'type="float"/></attributes>'
+            '<nodes><node id="0.0" label="a"/><node id="1.0" label="b"/></nodes><edges>'
             '<edge source="0.0" target="1.0"><attvalues><attvalue for="0" value="3"/></attvalues></edge>'
             "</edges></graph></gexf>",
             ("a", "b"),

@@ -30,6 +30,7 @@ def rows(pattern, header="", labels="aaabbb", names=range(6)):
         (rows("{}\t{} ", labels="111222"), {}),
         (rows("{} {}", "# node label\n", labels=["1", "1.0", "1", "0", "0", "0"]), {}),
         (rows("{}.0,{}"), {}),
+        (rows("{:.18e} {:.18e}", labels=[0, 0, 0, 1, 1, 1]), {}),
         (rows("{} Mr. {}"), {}),
         (rows("{} {}", "node club\n", labels=["Mr. Hi"] * 3 + ["Officer"] * 3), {}),
         (rows("{};{}", "Pupil;Form\n"), {}),
