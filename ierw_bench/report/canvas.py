@@ -1,0 +1,211 @@
+"""What all figures share: the style, safe text, axes placed in inches, and the saved forms."""
+
+import io
+import math
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import matplotlib
+import pandas as pd
+from matplotlib import font_manager, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.textpath import text_to_path
+from PIL import Image
+
+from ierw_bench.formats.spreadsheet import as_text
+from ierw_bench.report.looks import Look
+
+DPI = 170
+WIDTH = 7.2  # Inches: a journal's two columns.
+TEXT_SIZE = 7.5
+LEGEND_ROW = 0.152
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_STYLE = {
+    "figure.dpi": DPI,
+    "font.family": "DejaVu Sans",
+    "font.size": TEXT_SIZE,
+    "text.parse_math": False,
+    "axes.titlesize": 8,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # Saves measuring the ticks to place each title.
+    "axes.labelsize": 8,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e8e8e8",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.8,
+    "lines.markeredgewidth": 0.7,
+    "legend.frameon": False,
+    "legend.borderaxespad": 0,
+    "legend.borderpad": 0,
+    "legend.labelspacing": 0.42,
+    "legend.handlelength": 2.6,
+    "legend.handletextpad": 0.5,
+    "legend.columnspacing": 1.4,
+    **{f"{axis}tick.major.{key}": value for axis in "xy" for key, value in (("size", 2.5), ("width", 0.6))},
+    "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
+}
+
+
+@dataclass(frozen=True)
+class Plate:
+    """A figure with its words and its numbers. `name` is its files' stem, and never holds users' text."""
+
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+    numbers: pd.DataFrame | None = None
+
+    def png(self) -> bytes:
+        canvas = FigureCanvasAgg(self.figure)
+        canvas.draw()
+        pixels = Image.frombuffer("RGBA", canvas.get_width_height(), bytes(canvas.buffer_rgba()))
+        # A palette makes the file a third of the size. It averages white with its neighbours; undo that.
+        image = pixels.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+        image.putpalette([255 if part > 251 else part for part in image.getpalette() or []])
+        file = io.BytesIO()
+        image.save(file, "png", dpi=(DPI, DPI))
+        return file.getvalue()
+
+    def pdf(self) -> bytes:
+        file = io.BytesIO()
+        self.figure.savefig(file, format="pdf", metadata={"CreationDate": None, "Title": self.title})
+        return file.getvalue()
+
+    def csv(self) -> bytes:
+        assert self.numbers is not None
+        table = self.numbers.rename(columns=as_text)
+        texts = table.select_dtypes(exclude=["number", "bool"]).columns
+        table = table.assign(**{name: table[name].map(as_text) for name in texts})
+        return table.to_csv(index=False, float_format="%.8g", lineterminator="\r\n").encode(errors="replace")
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    """Figures are made and saved inside this. The user's settings neither enter nor change."""
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE)  # type: ignore[arg-type]
+        yield
+
+
+def plain(text: str, most: int = 60) -> str:
+    """Text on one line, cut in the middle to `most` characters, with escapes for what the font lacks."""
+    drawable = _drawable()
+    shown = "".join(
+        char if ord(char) in drawable and char.isprintable() else char.encode("unicode_escape").decode()
+        for char in re.sub(r"\s+", " ", text)
+    )
+    return shown if len(shown) <= most else f"{shown[: most // 2]}…{shown[most // 2 + 1 - most :]}"
+
+
+@cache
+def text_width(text: str) -> float:
+    font = font_manager.FontProperties(family="DejaVu Sans", size=TEXT_SIZE)
+    return text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] / 72 * 1.03
+
+
+def add_axes(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
+    """Placed in inches from the top left. A layout engine would draw everything twice more."""
+    across, down = figure.get_size_inches()
+    return figure.add_axes((left / across, 1 - (top + height) / down, width / across, height / down))
+
+
+def set_title(axes: Axes, title: str, index: int | None = None) -> None:
+    """`index` gives the panel its letter. A title too wide for its panel takes a second, smaller line."""
+    room = axes.bbox.width / DPI + 0.3
+    text = plain(title, 200)
+    text = text if index is None or index >= 26 else f"({chr(ord('a') + index)}) {text}"
+    if text_width(text) * 8 / TEXT_SIZE <= room:
+        axes.set_title(text, pad=5)
+        return
+    fitting = int(len(text) * room / text_width(text) * 1.1)
+    cut = text.rfind(" ", fitting // 2, fitting) + 1 or fitting
+    axes.set_title(f"{text[:cut]}\n{plain(text[cut:], fitting)}".strip(), pad=3, fontsize=6.5)
+
+
+def set_labels(axes: Axes, x: str, y: str, gap: float = 0.4) -> None:
+    """At fixed distances, so that labels line up from panel to panel."""
+    axes.set_xlabel(plain(x, 40))
+    axes.set_ylabel(plain(y, 40))
+    axes.xaxis.set_label_coords(0.5, -0.21 * DPI / axes.bbox.height)
+    axes.yaxis.set_label_coords(-gap * DPI / axes.bbox.width, 0.5)
+
+
+def log_ticks(axis: Axis) -> None:
+    """A few round ticks within the present limits, in plain text, since mathtext is off."""
+    low, high = sorted(axis.get_view_interval())
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for multiples in (1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 4, 6, 8):
+        ticks = [
+            tick for power in powers for each in multiples if low <= (tick := each * 10.0**power) <= high
+        ]
+        if len(ticks) >= 3:
+            break
+    else:
+        ticks = [tick for tick in ticker.MaxNLocator(4).tick_values(low, high) if low <= tick <= high]
+    ticks = ticks[:: math.ceil(len(ticks) / 6) or 1]
+    short = all(1e-3 <= tick < 1e4 for tick in ticks)
+    axis.set_major_locator(ticker.FixedLocator(ticks))
+    axis.set_major_formatter(ticker.FixedFormatter([f"{tick:g}" if short else power(tick) for tick in ticks]))
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def pen(look: Look) -> dict[str, Any]:
+    """A look as the arguments of `plot`."""
+    size = matplotlib.rcParams["lines.markersize"] * {"*": 1.7, "s": 0.9, "D": 0.85}.get(look.marker, 1.1)
+    return {
+        "color": look.colour,
+        "linestyle": look.line,
+        "marker": look.marker,
+        "markersize": size * look.size,
+        "markerfacecolor": look.face,
+    }
+
+
+def legend_width(labels: Mapping[str, Look]) -> float:
+    return max((text_width(plain(label)) for label in labels), default=0) + 0.48
+
+
+def legend_shape(labels: Mapping[str, Look], room: float) -> tuple[int, int]:
+    """The rows and columns of a legend that has `room` inches across."""
+    rows = math.ceil(len(labels) / max(1, int(room / legend_width(labels))))
+    return rows, math.ceil(len(labels) / max(rows, 1))
+
+
+def add_legend(figure: Figure, labels: Mapping[str, Look], left: float, top: float, columns: int = 1) -> None:
+    if not labels:
+        return
+    across, down = figure.get_size_inches()
+    handles = [Line2D([], [], **pen(look)) for look in labels.values()]
+    place = (left / across, 1 - top / down)
+    # The texts are set afterwards, as matplotlib hides those that start with an underscore.
+    legend = figure.legend(
+        handles, ["x"] * len(labels), loc="upper left", bbox_to_anchor=place, ncols=columns
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(plain(label))
+
+
+def power(value: float) -> str:
+    mantissa, exponent = f"{value:.2e}".split("e")
+    factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}·"
+    return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+
+
+@cache
+def _drawable() -> frozenset[int]:
+    return frozenset(font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap())

@@ -1,0 +1,272 @@
+"""Figures of one graph's run. Large graphs are sampled or binned, so that none grows with the graph."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ierw_bench.detectors.threshold import cut_point
+from ierw_bench.embedders.dimension import gap_spectrum
+from ierw_bench.graph import Floats, Graph, Ints
+from ierw_bench.iteration import Step
+from ierw_bench.kernels.cosine import unit_vectors
+from ierw_bench.kernels.thompson import significant_gap, tau
+from ierw_bench.metrics import Truth, angular_separation
+from ierw_bench.pipeline import Detection
+from ierw_bench.report import canvas
+from ierw_bench.report.canvas import Plate
+from ierw_bench.report.looks import BLUE, VERMILION, Look
+from ierw_bench.report.step_charts import BETWEEN, GROUP_LOOKS, INSIDE, draw_counts, draw_nodes, size_ranks
+from ierw_bench.report.wording import counted, rounded
+
+_MOST_POINTS = 3000
+_MOST_STEPS = 4
+_MOST_BINS = 500
+_SPECTRUM_AS_AN_EXTRA = 2000  # Nodes up to which the spectrum is cheap enough to show though unused.
+_MARK = Look(VERMILION, "none", "--")
+
+
+def spectrum_plate(graph: Graph, found: Detection) -> Plate | None:
+    """For the largest component."""
+    if not graph.parts:
+        return None
+    part = graph.parts[0].graph
+    chosen = found.run.dimensions[0] if found.run and found.run.gap_significant is not None else None
+    if chosen is None and part.n_nodes > _SPECTRUM_AS_AN_EXTRA:
+        return None
+    values = gap_spectrum(part, pre_weights="pre_weights=False" not in found.method)
+    if len(values) < 4:
+        return None
+    below = significant_gap(values) if chosen is None else chosen.groups and chosen.groups - 1
+    gaps = np.diff(values)
+    needed = gaps.mean() + tau(len(gaps)) * gaps.std(ddof=1)
+    figure, (left, right) = _row(2)
+    marked = below if below and below < len(values) else int(gaps.argmax()) + 1
+    shown = min(len(values), max(40, 3 * marked))
+    left.plot(range(1, shown + 1), values[:shown], "o", color=BLUE, markersize=2.6, markeredgewidth=0)
+    right.vlines(range(1, len(values)), 0, gaps, color=BLUE, linewidth=0.9)
+    right.axhline(needed, **canvas.pen(_MARK))
+    right.set_ylim(bottom=0)
+    caption = "The lowest non-zero eigenvalues of the normalised Laplacian"
+    caption += f" of the largest component ({part.n_nodes:,} nodes)" if part is not graph else ""
+    caption += ", and the gaps between them. A gap above the dashed line is significant. "
+    if below:
+        caption += (
+            f"The chosen gap follows {counted(below, 'eigenvalue')}, which suggests {below + 1} groups."
+        )
+    else:
+        caption += "No gap is significant."
+    if below == marked:
+        left.axhspan(values[below - 1], values[below], color=VERMILION, alpha=0.15, linewidth=0)
+        left.text(shown, values[below - 1 : below + 1].mean(), "chosen gap", ha="right", va="center")
+        right.vlines(below, 0, gaps[below - 1], color=VERMILION, linewidth=1.6)
+    caption += (
+        f" The embedding has {counted(chosen.value, 'dimension')}."
+        if chosen
+        else " The method did not use it."
+    )
+    for index, (axes, label) in enumerate([(left, "Eigenvalue"), (right, "Gap to the next")]):
+        axes.locator_params(axis="x", integer=True, nbins=6, steps=[1, 2, 5, 10])
+        canvas.set_labels(axes, "Rank of the eigenvalue", label, gap=0.45)
+        canvas.set_title(axes, ("Spectrum", "Gaps")[index], index)
+    return Plate("spectrum", "The spectrum", caption, figure)
+
+
+def steps_plate(graph: Graph, labels: Ints, steps: Sequence[Step]) -> Plate:
+    """The embedding above the link weights, for the first and last iterations and some between."""
+    # The early iterations change most.
+    picks = np.unique(np.geomspace(1, len(steps), _MOST_STEPS).round().astype(int)) - 1
+    shown = steps if len(steps) <= _MOST_STEPS else [steps[index] for index in picks]
+    # Components share the embedding's axes, so they would be drawn over each other.
+    pool = graph.parts[0].nodes if graph.parts else np.arange(graph.n_nodes)
+    nodes = _sample(pool)
+    groups = size_ranks(labels)[nodes]
+    inside = labels[graph.edges[:, 0]] == labels[graph.edges[:, 1]]
+    edges = np.linspace(0, max(float(step.weights.max()) for step in shown) or 1, 41)
+    cell = min(2.5, (canvas.WIDTH - 0.45) / len(shown))
+    side = cell - 0.2
+    figure = Figure((max(0.45 + cell * len(shown), 4.3), side + 2.3))
+    counts = [
+        {
+            look: np.histogram(step.weights[kept], edges)[0]
+            for look, kept in ((INSIDE, inside), (BETWEEN, ~inside))
+        }
+        for step in shown
+    ]
+    highest = max(int(each.max()) for pair in counts for each in pair.values())
+    for column, step in enumerate(shown):
+        axes = canvas.add_axes(figure, 0.58 + column * cell, 0.28, side, side)
+        draw_nodes(axes, _in_the_plane(step.embedding[nodes]), groups)
+        canvas.set_title(axes, f"Iteration {step.iteration}")
+        axes = canvas.add_axes(figure, 0.58 + column * cell, side + 0.45, side, 1.15)
+        draw_counts(axes, edges, counts[column], log_top=highest)
+        axes.tick_params(labelleft=column == 0)
+        canvas.set_labels(axes, f"Weight ({step.weight_kind[:-1]})", "" if column else "Links")
+    canvas.add_legend(
+        figure, {"inside a community": INSIDE, "between communities": BETWEEN}, 0.58, side + 2.1, 2
+    )
+    caption = "Above: the embedding"
+    if (dim := shown[-1].embedding.shape[1]) > 2:
+        caption += f", as the two principal components of its directions in {dim} dimensions, so groups that "
+        caption += "overlap here may be far apart"
+    caption += ". Colours are the communities found"
+    caption += (
+        f"; all but the largest {len(GROUP_LOOKS)} are grey." if groups.max() >= len(GROUP_LOOKS) else "."
+    )
+    if len(nodes) < graph.n_nodes:
+        source = "the largest component" if len(pool) < graph.n_nodes else "the graph"
+        caption += f" Shown are {len(nodes):,} nodes of {source}."
+    caption += " Below: the weights of all links after that iteration."
+    return Plate("steps", "From the first iteration to the last", caption, figure)
+
+
+def progress_plate(found: Detection, steps: Sequence[Step], truth: Any) -> Plate:
+    figure, (left, right) = _row(2)
+    iterations = [step.iteration for step in steps]
+    pen = canvas.pen(Look(BLUE, line="-" if len(steps) == iterations[-1] else ":"))
+    left.plot(iterations, [step.mean_weight for step in steps], **pen)
+    groups = found.labels if truth is None else _single_groups(truth)
+    parts = found.graph.parts
+    pool = parts[0].nodes if parts else np.arange(len(groups))
+    nodes = _sample(pool[groups[pool] >= 0])
+    angles = np.array([angular_separation(step.embedding[nodes], groups[nodes]) for step in steps])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratios = angles[:, 0] / angles[:, 1]
+    if (finite := np.isfinite(ratios) & (ratios > 0)).any():
+        right.plot(iterations, np.where(finite, ratios, np.nan), **pen)
+        right.set_yscale("log")
+        canvas.log_ticks(right.yaxis)
+    else:
+        right.text(0.5, 0.5, "not defined for these groups", ha="center", transform=right.transAxes)
+        right.set(xticks=[], yticks=[])
+    for index, (axes, label) in enumerate([(left, "Mean link weight"), (right, "Inter / intra angle")]):
+        if axes.lines:
+            axes.locator_params(axis="x", integer=True, nbins=6, steps=[1, 2, 5, 10])
+        canvas.set_labels(axes, "Iteration", label, gap=0.45)
+        canvas.set_title(axes, ("Convergence", "Angular separation")[index], index)
+    caption = (
+        "The loop stops when the mean weight settles. The separation is the mean angle between groups over that "
+        f"within them, for the {'communities found' if truth is None else 'known groups'}"
+    )
+    caption += f", over {len(nodes):,} nodes." if len(nodes) < len(groups) else "."
+    return Plate("progress", "The loop", caption, figure)
+
+
+def threshold_plate(graph: Graph, found: Detection) -> Plate | None:
+    """For the largest component, since each has a cut of its own."""
+    if not found.run or not graph.parts:
+        return None
+    final = found.run.final
+    weights = np.sort(final.weights[graph.parts[0].links])
+    cut = cut_point(weights)
+    figure, (axes,) = _row(1)
+    below = int(np.searchsorted(weights, cut or 0))
+    ranks = np.linspace(0, len(weights) - 1, _MOST_POINTS).round().astype(int)
+    ranks = np.union1d(ranks, [max(below - 1, 0), below])
+    margin = len(weights) // 20 / len(weights) * 100
+    for start in (0, 100 - margin):
+        axes.axvspan(start, start + margin, color="#eeeeee", linewidth=0)
+    axes.plot(
+        (ranks + 0.5) / len(weights) * 100, weights[ranks], "o", color=BLUE, markersize=2, markeredgewidth=0
+    )
+    axes.set_xlim(0, 100)
+    canvas.set_labels(
+        axes, "Links in order of weight (%)", f"Final weight ({final.weight_kind[:-1]})", gap=0.45
+    )
+    caption = "The final weights in order" + (
+        ", in the largest component. " if graph.components.any() else ". "
+    )
+    if cut is None:
+        caption += "They are all equal, so there is no cut."
+    else:
+        axes.axhline(cut, **canvas.pen(_MARK))
+        dropped = len(weights) - below if final.weight_kind == "distances" else below
+        caption += (
+            f"The dashed line, at {rounded(cut)}, halves the largest gap outside the shaded ends. It cuts the "
+            f"{dropped:,} of {len(weights):,} links {'above' if final.weight_kind == 'distances' else 'below'} it."
+        )
+    if "+threshold" not in (method := found.winner or found.method):
+        caption += f" This is what the detector 'threshold' would do; {method} does not use it."
+    return Plate("threshold", "The threshold", caption, figure)
+
+
+def adjacency_plate(graph: Graph, labels: Ints, truth: Any) -> Plate:
+    n = graph.n_nodes
+    found = size_ranks(labels)
+    orders = {"As given": None, "By community found": found}
+    if truth is not None:
+        known = _single_groups(truth)
+        orders["By known group"] = np.where(known < 0, n, size_ranks(known.clip(min=0)))
+    # Whole nodes to a bin and whole pixels to a bin, or stripes would appear that the graph does not have.
+    pixels = int((canvas.WIDTH / len(orders) - 0.2) * canvas.DPI)
+    size = -(-n // min(_MOST_BINS, pixels // 2))
+    bins = -(-n // size)
+    side = pixels // bins * bins / canvas.DPI
+    figure = Figure(((side + 0.2) * len(orders) + 0.1, side + 0.4))
+    images = []
+    for groups in orders.values():
+        order = np.arange(n) if groups is None else np.lexsort((found, groups))
+        ends = (np.argsort(order) // size)[graph.edges]
+        counts = np.bincount(ends[:, 0] * bins + ends[:, 1], minlength=bins**2).reshape(bins, bins)
+        images.append(np.log1p(counts + counts.T))
+    darkest = max(np.quantile(image[image > 0], 0.99) for image in images) if graph.n_edges else 1
+    for column, ((title, groups), image) in enumerate(zip(orders.items(), images, strict=True)):
+        axes = canvas.add_axes(figure, 0.15 + column * (side + 0.2), 0.28, side, side)
+        extent = (0, bins * size, bins * size, 0)
+        axes.imshow(image, cmap="Greys", vmin=0, vmax=darkest, interpolation="nearest", extent=extent)
+        if groups is not None:
+            _outline_groups(axes, np.bincount(groups[groups < n]), n)
+        axes.set(xticks=[], yticks=[])
+        axes.spines[:].set(visible=True, color="#cccccc")
+        canvas.set_title(axes, title, column)
+    caption = (
+        "A dark cell is a link."
+        if size == 1
+        else f"A cell holds {size:,} × {size:,} nodes; darker is more links."
+    )
+    return Plate("adjacency", "The adjacency matrix", f"{caption} Groups are boxed, largest first.", figure)
+
+
+def _outline_groups(axes: Axes, sizes: Ints, n: int) -> None:
+    """Those too small to see are left out."""
+    ends = sizes.cumsum()
+    visible = sizes >= max(2, n / 200)
+    low, high = (ends - sizes)[visible], ends[visible]
+    gap = np.full(len(low), np.nan)
+    xs, ys = (
+        np.column_stack([low, high, high, low, low, gap]),
+        np.column_stack([low, low, high, high, low, gap]),
+    )
+    axes.plot(xs.ravel(), ys.ravel(), color=VERMILION, linewidth=0.6, scalex=False, scaley=False)
+
+
+def _row(count: int) -> tuple[Figure, list[Axes]]:
+    cell = min(5.0, canvas.WIDTH / count)
+    figure = Figure((cell * count, 2.4))
+    return figure, [
+        canvas.add_axes(figure, index * cell + 0.65, 0.28, cell - 0.8, 1.7) for index in range(count)
+    ]
+
+
+def _sample(nodes: Ints) -> Ints:
+    if len(nodes) <= _MOST_POINTS:
+        return nodes
+    return np.sort(np.random.default_rng(0).choice(nodes, _MOST_POINTS, replace=False))
+
+
+def _single_groups(truth: Any) -> Ints:
+    """Each node's known group; −1 where it has none or several."""
+    known = truth if isinstance(truth, Truth) else Truth.from_labels(truth)
+    groups = np.full(known.n_nodes, -1)
+    groups[known.nodes] = known.groups
+    return np.where(np.bincount(known.nodes, minlength=known.n_nodes) == 1, groups, -1)
+
+
+def _in_the_plane(embedding: Floats) -> Floats:
+    if embedding.shape[1] > 2:
+        centred = unit_vectors(np.array(embedding, dtype=np.float64))
+        centred -= centred.mean(axis=0)
+        embedding = centred @ np.linalg.eigh(centred.T @ centred)[1][:, :-3:-1]
+    return np.pad(embedding, ((0, 0), (0, 2 - embedding.shape[1])))

@@ -1,0 +1,101 @@
+"""Each method's colour, marker and line, the same in every figure and table."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex, to_rgb
+
+# Okabe and Ito's palette, less its yellow and black, and three of Paul Tol's muted colours.
+BLUE, ORANGE, VERMILION, GREEN = "#0072b2", "#e69f00", "#d55e00", "#009e73"
+_PINK, _SKY, _INDIGO, _WINE, _OLIVE = "#cc79a7", "#56b4e9", "#332288", "#882255", "#999933"
+COLOURS = (BLUE, ORANGE, GREEN, _PINK, _SKY, VERMILION, _INDIGO, _OLIVE, _WINE)
+GREYS = ("#000000", "#666666", "#999999")
+MARKERS = ("o", "s", "D", "^", "v", "P", "X", "<", ">", "p", "d", "h")
+
+_EMBEDDERS = {
+    "le": VERMILION,
+    "trexpic": BLUE,
+    "expiso": ORANGE,
+    "node2vec": GREEN,
+    "iso": _SKY,
+    "node2vec-linear": _PINK,
+    "diffusion": _INDIGO,
+}
+_DETECTORS = (
+    *("threshold", "louvain", "infomap", "lpa", "leiden", "leiden-fitted"),
+    *("hdbscan", "hdbscan-spl", "louvain-igraph", "kmeans"),
+)
+
+
+@dataclass(frozen=True)
+class Look:
+    colour: str
+    marker: str = "o"
+    line: str = "-"
+    fill: str = ""  # Where it is not the colour.
+    size: float = 1.0
+
+    @property
+    def face(self) -> str:
+        return self.fill or self.colour
+
+
+def is_baseline(name: str) -> bool:
+    """Whether a method's name is that of a detector on the bare graph."""
+    return "+" not in name and name != "auto"
+
+
+def usual_look(name: str) -> Look | None:
+    """What a built-in method looks like in every report. No two are alike."""
+    if name == "auto":
+        return Look(_WINE, "*")
+    embedder, _, detector = name.replace("@first", "").rpartition("+")
+    if detector not in _DETECTORS or (embedder and embedder not in _EMBEDDERS):
+        return None
+    rank = _DETECTORS.index(detector)
+    if not embedder:
+        return _styled(name, GREYS[(rank - 1) % len(GREYS)], MARKERS[rank + 2])
+    # Markers shift with the embedder, so that one detector's curves differ in grey print too.
+    marker = MARKERS[(rank + list(_EMBEDDERS).index(embedder)) % len(MARKERS)]
+    return _styled(name, _EMBEDDERS[embedder], marker)
+
+
+def assign_looks(names: dict[str, str]) -> dict[str, Look]:
+    """From labels and their names without options. Those with no usual look get the least used one."""
+    looks: dict[str, Look] = {}
+    for label in sorted(names, key=lambda label: label != names[label]):
+        look = usual_look(names[label])
+        if look and look not in looks.values():
+            looks[label] = look
+    for label, name in names.items():
+        if label not in looks:
+            looks[label] = _styled(name, *_least_used(looks.values(), is_baseline(name)))
+    return looks
+
+
+def ordered_looks(count: int) -> list[Look]:
+    """For curves that are values of a parameter, not methods."""
+    colours = colormaps["viridis"](np.linspace(0.05, 0.75, count))
+    return [Look(to_hex(colour), MARKERS[index % len(MARKERS)]) for index, colour in enumerate(colours)]
+
+
+def _styled(name: str, colour: str, marker: str) -> Look:
+    look = Look(colour, marker)
+    if is_baseline(name):
+        return replace(look, line="--", fill="#ffffff")
+    if "@first" in name:
+        red, green, blue = (0.7 + 0.3 * part for part in to_rgb(colour))
+        return replace(look, line=":", fill=to_hex((red, green, blue)))
+    return replace(look, line="-.") if name.endswith("+refine") else look
+
+
+def _least_used(taken: Iterable[Look], baseline: bool) -> tuple[str, str]:
+    uses = Counter(key for look in taken for key in (look.colour, look.marker, (look.colour, look.marker)))
+    return min(
+        product(GREYS if baseline else COLOURS, MARKERS),
+        key=lambda pair: (uses[pair], uses[pair[0]], uses[pair[1]]),
+    )

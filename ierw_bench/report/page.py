@@ -1,0 +1,88 @@
+"""What both pages share: tables, embedded figures, and the templates."""
+
+import base64
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from matplotlib.markers import MarkerStyle
+
+from ierw_bench.formats.atomic import atomic_path
+from ierw_bench.report.canvas import DPI, Plate
+from ierw_bench.report.looks import Look
+
+_PIXELS_AN_INCH = 132
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`look` puts a method's mark before the text; `small` follows it. `kind` is a class of the style sheet."""
+
+    text: str
+    small: str = ""
+    look: Look | None = None
+    kind: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `labels` columns hold words, and the others numbers."""
+
+    head: Sequence[Cell | str]
+    rows: Sequence[Sequence[Cell | str]]
+    note: str = ""
+    labels: int = 1
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A plate as the page holds it."""
+
+    name: str
+    title: str
+    caption: str
+    png: bytes
+    width: int
+    height: int
+
+    @classmethod
+    def of(cls, plate: Plate) -> "Picture":
+        width, height = (round(side * _PIXELS_AN_INCH / DPI) for side in plate.figure.bbox.size)
+        return cls(plate.name, plate.title, plate.caption, plate.png(), width, height)
+
+    @property
+    def address(self) -> str:
+        return f"data:image/png;base64,{base64.b64encode(self.png).decode()}"
+
+
+def write_page(path: Path, template: str, **values: Any) -> None:
+    write_file(path, _templates().get_template(template).render(values).encode(errors="xmlcharrefreplace"))
+
+
+def write_file(path: Path, contents: bytes) -> None:
+    with atomic_path(path) as temporary:
+        temporary.write_bytes(contents)
+
+
+@cache
+def _outline(marker: str) -> str:
+    """A marker as an SVG path about (0, 0)."""
+    shape = MarkerStyle(marker)
+    points = shape.get_path().transformed(shape.get_transform().scale(9, -9)).to_polygons()[0]
+    return "M" + "L".join(f"{x:z.1f} {y:z.1f}" for x, y in points) + "Z"
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("ierw_bench.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["outline"] = _outline
+    return environment

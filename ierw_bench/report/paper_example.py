@@ -1,0 +1,73 @@
+"""The paper's Fig. 2. The tables hold no embeddings, so its one run is made again from its row."""
+
+import json
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ierw_bench.errors import InputError, notify
+from ierw_bench.harness.replay import rebuild_graph
+from ierw_bench.methods import parse_method
+from ierw_bench.report import canvas
+from ierw_bench.report.canvas import Plate
+from ierw_bench.report.step_charts import BETWEEN, INSIDE, draw_counts, draw_links, draw_nodes
+from ierw_bench.report.study import Study
+from ierw_bench.runs import LazyRun
+
+_BINS = 45
+_HEIGHT = 2.05
+_LARGEST = 2000  # Nodes: every pair's angle is held.
+
+
+def example_plate(study: Study) -> Plate | None:
+    runs = study.runs
+    small = (runs["dim"] == 2) & (runs["iterations"] <= 3) & (runs["nodes"] <= _LARGEST)
+    rows = runs[small & (runs["generator"] == "block_model") & (runs["method_name"] == "le+threshold")]
+    if rows.empty:
+        return None
+    row = rows.iloc[0]
+    try:
+        graph, truth = rebuild_graph(row)
+    except InputError as error:
+        notify(f"Fig. 2 is left out: {error}")
+        return None
+    loop = parse_method(row["method_name"], json.loads(row["options"])).loop
+    assert loop is not None
+    steps = list(LazyRun(graph, loop, int(row["seed"])))
+
+    figure = Figure((canvas.WIDTH, _HEIGHT * len(steps) + 0.3))
+    canvas.add_legend(figure, {"same block": INSIDE, "different blocks": BETWEEN}, 2.75, 0.08, 2)
+    first, second = np.triu_indices(graph.n_nodes, 1)
+    linked_inside = truth[graph.edges[:, 0]] == truth[graph.edges[:, 1]]
+    tables = []
+    for index, step in enumerate(steps):
+        top = index * _HEIGHT + 0.52
+        axes = canvas.add_axes(figure, 0.12, top, 1.9, _HEIGHT - 0.35)
+        draw_links(axes, step.embedding, graph.edges, step.weights)
+        draw_nodes(axes, step.embedding, truth + 2)  # The first two colours are the histograms'.
+        canvas.set_title(axes, f"Iteration {step.iteration}", 3 * index)
+        directions = step.embedding @ [1, 1j]
+        angles = np.abs(np.angle(directions[first] * directions[second].conj(), deg=True))
+        spreads = (
+            ("Angle Δθ (degrees)", "Node pairs", angles, 180, truth[first] == truth[second]),
+            ("Link weight 1 − cos Δθ", "Links", step.weights, 2, linked_inside),
+        )
+        for column, (quantity, things, values, most, inside) in enumerate(spreads):
+            edges = np.linspace(0, most, _BINS + 1)
+            same, different = (
+                np.histogram(values[kept].clip(0, most), edges)[0] for kept in (inside, ~inside)
+            )
+            axes = canvas.add_axes(figure, 2.75 + 2.52 * column, top, 1.8, _HEIGHT - 0.68)
+            draw_counts(axes, edges, {INSIDE: same, BETWEEN: different})
+            axes.set_xticks(np.linspace(0, most, 5))
+            canvas.set_labels(axes, quantity, things, gap=0.48)
+            canvas.set_title(axes, "", 3 * index + column + 1)
+            bins = {"low": edges[:-1], "high": edges[1:], "same_block": same, "different_blocks": different}
+            tables.append(pd.DataFrame({"iteration": step.iteration, "quantity": quantity, **bins}))
+    caption = (
+        f"A block model of {graph.n_nodes} nodes, embedded in the plane by LE; a row is an iteration. Left: nodes "
+        "coloured by block, and links darker and narrower the smaller their new weight. Middle: the angles "
+        "between all pairs of nodes. Right: the new link weights."
+    )
+    return Plate("fig2", "Fig. 2. An example of IERW", caption, figure, pd.concat(tables))

@@ -1,0 +1,68 @@
+"""The paper's grids: the final angular separation over the dimension and the scale t."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from ierw_bench.report import canvas
+from ierw_bench.report.canvas import Plate
+from ierw_bench.report.study import Study, Sweep
+from ierw_bench.report.wording import setting
+
+_HEIGHT = 1.85
+
+
+def grid_plate(study: Study, families: Mapping[str, Sweep], embedder: str, name: str) -> Plate | None:
+    """A heat map for each μ and family."""
+    variants = {method: options for method, options in study.options.items() if "t_scale" in options}
+    variants = {method: each for method, each in variants.items() if study.embedders.get(method) == embedder}
+    size = "dim_scale" if any("dim_scale" in options for options in variants.values()) else "dim"
+    cells = {method: each for method, each in variants.items() if each.keys() == {size, "t_scale"}}
+    if not cells or not families:
+        return None
+    runs = pd.concat([sweep.runs[["run", "x"]].assign(family=family) for family, sweep in families.items()])
+    steps = study.separations[study.separations["method"].isin(list(cells))]
+    finals = steps.sort_values("iteration").drop_duplicates("run", keep="last").merge(runs)
+    if finals.empty:
+        return None
+    finals = finals.join(pd.DataFrame(cells).T, on="method").rename(columns={"x": "mu"})
+    groups = finals.groupby(["family", "mu", size, "t_scale"])["separation"]
+    table = groups.agg(mean="mean", standard_error="sem", graphs="count").reset_index()
+
+    mus, across = sorted(table["mu"].unique()), canvas.WIDTH / 2
+    figure = Figure((across * len(families), _HEIGHT * len(mus) + 0.05))
+    for (family, mu), panel in table.groupby(["family", "mu"]):
+        row, column = mus.index(mu), list(families).index(family)
+        axes = canvas.add_axes(
+            figure, column * across + 0.58, row * _HEIGHT + 0.28, across - 0.72, _HEIGHT - 0.66
+        )
+        _draw(axes, panel.pivot(index="t_scale", columns=size, values="mean"))
+        canvas.set_labels(axes, "d / chosen d" if size == "dim_scale" else "Dimension d", "t / default t")
+        canvas.set_title(axes, f"{family}, μ = {setting(mu)}", row * len(families) + column)
+    counts = " to ".join(dict.fromkeys(str(count) for count in table["graphs"].agg(["min", "max"])))
+    caption = (
+        f"The mean inter / intra angle at the last iteration; graphs a cell: {counts}. Lighter is higher, on a "
+        "logarithmic scale that is each panel's own."
+    )
+    return Plate(f"s3-grid-{embedder}", f"S3. The dimension and t for {name}", caption, figure, table)
+
+
+def _draw(axes: Axes, grid: pd.DataFrame) -> None:
+    values = grid.to_numpy(float).clip(min=1e-3)
+    # A panel whose cells hardly differ must not look as if they did.
+    norm = LogNorm(np.nanmin(values), max(np.nanmax(values), 2 * np.nanmin(values)))
+    axes.pcolormesh(np.ma.masked_invalid(values), norm=norm, cmap="cividis", edgecolor="white", linewidth=0.5)
+    for (row, column), value in np.ndenumerate(values):
+        if not math.isnan(value):
+            text = f"{value:.3g}" if value < 999 else canvas.power(float(f"{value:.2g}"))
+            colour = "black" if norm(value) > 0.55 else "white"
+            axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=colour, fontsize=6.5)
+    axes.set_xticks(np.arange(grid.shape[1]) + 0.5, [setting(value) for value in grid.columns])
+    axes.set_yticks(np.arange(grid.shape[0]) + 0.5, [setting(value) for value in grid.index])
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)

@@ -1,0 +1,216 @@
+"""The tables of a results page."""
+
+import json
+import math
+from collections.abc import Sequence
+from itertools import islice
+
+import pandas as pd
+
+from ierw_bench.report.curves import LABELS, SCORES
+from ierw_bench.report.page import Cell, Table
+from ierw_bench.report.ranking import LEVEL, Ranking, stretches
+from ierw_bench.report.study import Study
+from ierw_bench.report.wording import MISSING, counted, duration, fixed, listed, rounded
+
+_MOST_ROWS = 60
+_MOST_COLUMNS = 30
+_LONGEST_TEXT = 400
+
+
+def winners_table(study: Study, rankings: Sequence[Ranking]) -> Table:
+    """Each scope's best method."""
+    shown = [(each.scope, each.best, each) for each in rankings[1 : _MOST_COLUMNS + 1]]
+    return _best_table(
+        study, shown, "Each family's best method, on the graphs that its ranked methods share."
+    )
+
+
+def where_table(study: Study, rankings: list[Ranking]) -> Table:
+    found = [
+        (each.where, each.method, each.ranking) for each in islice(stretches(study, rankings), _MOST_ROWS)
+    ]
+    note = (
+        "The best method at each point, judged on the graphs that the methods there share. Among methods within "
+        f"{LEVEL} of the best, the one that ranks higher in its family is named. Winners are picked on the same "
+        "graphs that measure them, which flatters a narrow lead."
+    )
+    return _best_table(
+        study, found, note + f" At most {_MOST_ROWS} rows are shown." * (len(found) == _MOST_ROWS)
+    )
+
+
+def ranking_table(study: Study, ranking: Ranking) -> Table:
+    table = ranking.table.assign(place=ranking.ranked["ecs"].rank(method="min", ascending=False))
+    kept = sorted(table.index, key=lambda method: method not in study.baselines)[:_MOST_ROWS]
+    rows = [
+        [
+            rounded(row["place"]),
+            _method(study, str(method)),
+            *_results(study, ranking, str(method)),
+            Cell(f"{row['failed']:,}", kind="failed" if row["failed"] else ""),
+        ]
+        for method, row in table[table.index.isin(kept)].iterrows()
+    ]
+    note = ranking.note
+    if len(ranking.ranked) < len(table):
+        note += " A method with no rank is measured on its own graphs: compare its differences, not its mean."
+    if len(rows) < len(table):
+        note += f" Shown are {len(rows)} of {len(table)} methods; ranking.csv has all."
+    return Table(["Rank", "Method", *_result_head(study), "Failed"], rows, note, labels=2)
+
+
+def graph_tables(study: Study, summary: pd.DataFrame) -> dict[str, Table]:
+    """A table of graphs and methods for each measure. `summary` has a row for each place and method."""
+    every_place = summary["place"].unique().tolist()
+    methods = study.shortlist(summary["method"], _MOST_COLUMNS)
+    places = every_place[:_MOST_ROWS]
+    sizes = study.runs.groupby("place")[["nodes", "links", "true_communities"]].mean()
+    rows = summary.set_index(["place", "method"]).to_dict("index")
+    cut = len(places) < len(every_place) or len(methods) < summary["method"].nunique()
+    tables = {}
+    for measure in (*SCORES, "communities", "seconds"):
+        if summary[measure].isna().all():
+            continue
+        tops = summary.groupby("place")[measure].max()
+        usual = summary.groupby("place")["runs"].max()
+        grid: list[list[Cell | str]] = [["", "Nodes", "Links", "Known groups"]]
+        grid[0] += [_method(study, method) for method in methods]
+        for place in places:
+            cells = [_entry(rows.get((place, each)), measure, tops[place], usual[place]) for each in methods]
+            grid.append([place, *map(rounded, sizes.loc[place]), *cells])
+        if len(places) < len(methods):
+            grid = [list(line) for line in zip(*grid, strict=True)]
+        note = "Means ± standard errors" + ("; each graph's best is marked." if measure in SCORES else ".")
+        note += " Not all graphs and methods are shown; runs.parquet has all." * cut
+        tables["Time" if measure == "seconds" else LABELS[measure]] = Table(grid[0], grid[1:], note)
+    return tables
+
+
+def failures_table(study: Study) -> Table:
+    failed = study.runs[study.runs["failed"]].fillna({"cause": "", "error": ""})
+    totals = study.runs["method"].value_counts()
+    groups = failed.groupby(["method", "status", "cause"], sort=False)
+    rows: list[list[Cell | str]] = [
+        [
+            _method(study, method),
+            status if cause in ("", status) else f"{status}: {cause}",
+            listed(runs["place"].unique().tolist(), 3),
+            Cell(
+                _cut(runs["error"].iloc[0]),
+                f"and {counted(others, 'other message')}" if (others := runs["error"].nunique() - 1) else "",
+            ),
+            f"{len(runs):,} of {totals[method]:,}",
+        ]
+        for (method, status, cause), runs in islice(groups, _MOST_ROWS)
+    ]
+    note = "The columns status, cause and error of runs.parquet have every failure."
+    return Table(["Method", "Kind", "Where", "Message", "Runs"], rows, note, labels=4)
+
+
+def loops_table(study: Study) -> Table | None:
+    """How each loop ended, over all its graphs."""
+    done = study.runs[~study.runs["failed"]]
+    loops = study.shortlist(study.loops(done), _MOST_COLUMNS)
+    groups = done[done["method"].isin(loops)].groupby("method")
+    rows: list[list[Cell | str]] = []
+    for method in loops:
+        runs = groups.get_group(method)
+        counts, gaps = runs["iterations"], runs["gap_significant"].dropna()
+        rows.append(
+            [
+                _method(study, method),
+                f"{len(runs):,}",
+                Cell(fixed(counts.mean(), 1), f"{counts.min():.0f} to {counts.max():.0f}"),
+                f"{runs['converged'].eq(True).sum():,}",
+                f"{gaps.eq(False).sum():,}" if len(gaps) else MISSING,
+            ]
+        )
+    head = ["Method", "Runs", "Iterations", "Converged", "No significant eigengap"]
+    return Table(head, rows, "Over each method's own graphs. A shared loop is shown once.") if rows else None
+
+
+def provenance_table(study: Study) -> Table:
+    runs = study.runs
+
+    def values(column: str) -> str:
+        return listed([_cut(str(value)) for value in runs[column].dropna().unique()]) or MISSING
+
+    versions = {
+        f"{name} {version}"
+        for text in runs["dependencies"].dropna().unique()
+        for name, version in json.loads(text).items()
+    }
+    rows = [
+        ["Suite", study.suite],
+        ["Rows", f"{counted(len(runs), 'run')} of {counted(len(study.methods), 'method')}"],
+        ["Graphs", f"{runs['sample'].nunique():,}"],
+        ["Seed", values("suite_seed")],
+        ["CPU time", duration(runs["cpu_seconds"].sum())],
+        ["CPU", values("cpu")],
+        ["ierw-bench", values("version")],
+        ["Commit", values("commit")],
+        ["Dependencies", ", ".join(sorted(versions)) or MISSING],
+        ["Format version", values("format_version")],
+    ]
+    for scope, own in islice(runs[runs["generator"].notna()].groupby("scope", sort=False), _MOST_COLUMNS):
+        settings: dict[str, dict[str, None]] = {}
+        for text in own["parameters"].unique():
+            for name, value in json.loads(text).items():
+                settings.setdefault(name, {})[str(value)] = None
+        if settings:
+            described = "; ".join(f"{name} = {', '.join(each)}" for name, each in settings.items())
+            rows.append([str(scope), _cut(described)])
+    return Table([], [[Cell(name, kind="name"), value] for name, value in rows], labels=2)
+
+
+def _best_table(study: Study, found: Sequence[tuple[str, str, Ranking]], note: str) -> Table:
+    rows = [[where, _method(study, best), *_results(study, ranking, best)] for where, best, ranking in found]
+    return Table(["Where", "Best method", *_result_head(study)], rows, note, labels=2)
+
+
+def _result_head(study: Study) -> list[Cell | str]:
+    margins = [Cell(f"Against {baseline}", "[95%]") for baseline in study.baselines]
+    return [Cell("ECS", "± s.e."), *margins, "Time", "Graphs"]
+
+
+def _results(study: Study, ranking: Ranking, method: str) -> list[Cell | str]:
+    row = ranking.table.loc[method]
+    margins = [_margin(ranking.difference(method, baseline), row["graphs"]) for baseline in study.baselines]
+    ecs = Cell(fixed(row["ecs"]), "" if row["graphs"] < 2 else f"± {fixed(row['standard_error'])}")
+    return [ecs, *margins, duration(row["seconds"]), f"{row['graphs']:,}"]
+
+
+def _margin(paired: pd.Series | None, graphs: int) -> Cell | str:
+    if paired is None:
+        return MISSING
+    low, high = paired["low"], paired["high"]
+    small = "" if math.isnan(low) else f"[{fixed(low, sign='+')}, {fixed(high, sign='+')}]"
+    if paired["pairs"] != graphs:
+        small += f" on {paired['pairs']:,.0f}"
+    kind = "better" if low > 0 else "worse" if high < 0 else ""
+    return Cell(fixed(paired["difference"], sign="+"), small, kind=kind)
+
+
+def _entry(row: dict[str, float] | None, measure: str, top: float, usual_runs: int) -> Cell | str:
+    if row is None:
+        return MISSING
+    if row["failed"] == row["runs"]:
+        return Cell("failed", kind="failed")
+    write = fixed if measure in SCORES else duration if measure == "seconds" else rounded
+    error, done = row[f"{measure}_error"], int(row["runs"] - row["failed"])
+    small = "" if math.isnan(error) else f"± {write(error)}"
+    if row["failed"]:
+        small += f" ({row['failed']} failed)"
+    elif done < usual_runs:
+        small += f" ({counted(done, 'run')})"
+    best = measure in SCORES and not math.isnan(top) and fixed(row[measure]) == fixed(top)
+    return Cell(write(row[measure]), small, kind="best" if best else "")
+
+
+def _method(study: Study, method: str) -> Cell:
+    return Cell(_cut(method), look=study.looks[method], kind="name")
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
