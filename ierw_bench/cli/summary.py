@@ -52,6 +52,40 @@ def summary_lines(runs: pd.DataFrame) -> Iterator[str]:
             yield "  The column 'error' of runs.parquet has the rest."
 
 
+def comparison_lines(changes: pd.DataFrame, score: str, markdown: bool) -> Iterator[str]:
+    """Each method over all graphs, then the points that got worse, then the verdict."""
+    draw = markdown_table if markdown else text_table
+    name = score.upper()
+    header = ["method", "regression", "pairs", f"old {name}", f"new {name}", "change", "time, new/old"]
+
+    def cells(row: Any) -> list[str]:
+        return [
+            row.method,
+            row.regression,
+            f"{row.pairs}" + f" + {row.new_failures} newly failed" * bool(row.new_failures),
+            number(row.old, ".3f"),
+            number(row.new, ".3f"),
+            interval(row.difference, row.low, row.high),
+            interval(row.time_ratio, row.time_low, row.time_high, ".2f"),
+        ]
+
+    pooled, regressed = changes["graph"].isna(), changes["regression"] != ""
+    overall = changes[pooled]
+    yield from draw(header, [cells(row) for row in overall.itertuples()], labels=2)
+    if len(points := changes[~pooled & regressed]):
+        yield ""
+        rows = [[", ".join(filter(None, (row.graph, row.point))), *cells(row)] for row in points.itertuples()]
+        yield from draw(["graph", *header], rows, labels=3)
+    yield "\nChanges are paired on the same graphs, with 95% intervals."
+    if unpaired := overall["unpaired"].sum():
+        yield f"{unpaired:,} old runs have no partner: the new results lack their method or their very graph."
+    if failed := overall["old_failures"].sum():
+        yield f"{failed:,} runs had failed in the old results, and are not compared."
+    worse = changes.loc[regressed, "method"].nunique()
+    verdict = f"Regression in {worse:,} of {len(overall):,} methods." if worse else "No regression."
+    yield f"\n**{verdict}**" if markdown else verdict
+
+
 def number(value: Any, style: str, prefix: str = "", missing: str = "-") -> str:
     return missing if math.isnan(value) else f"{prefix}{value:{style}}"
 

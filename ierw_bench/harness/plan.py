@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import chain
 from typing import Any
 
 from ierw_bench.errors import InputError
 from ierw_bench.harness import plugins, provenance
-from ierw_bench.harness.jobs import Task, shared_work
+from ierw_bench.harness.columns import FORMAT_VERSION
+from ierw_bench.harness.jobs import Setup, Task, shared_work
 from ierw_bench.harness.sources import Instance, Source, as_json
 from ierw_bench.harness.suite import Suite
 from ierw_bench.methods import Method
@@ -104,13 +106,21 @@ class Plan:
             counts.update({label: done.count(0) for label, done in point.done.items()})
         return +counts
 
-    def plugins(self) -> set[plugins.Plugin]:
+    def setup(self) -> Setup:
         generators = {point.source.generator for point in self.points}
-        found = [
+        used = chain(
             *map(plugins.plugins_of_generator, generators),
             *map(plugins.plugins_of_method, self.methods.values()),
-        ]
-        return {plugin for group in found for plugin in group}
+        )
+        suite, shipment = self.suite, plugins.Shipment.of(set(used))
+        return Setup(
+            provenance.code_digest(),
+            shipment,
+            suite.timeout,
+            suite.memory_limit,
+            suite.keep_partitions,
+            suite.clock,
+        )
 
     def manifest(self) -> dict[str, Any]:
         layout = [
@@ -134,7 +144,7 @@ class Plan:
         """The columns of a row that are known before it is run."""
         instance, source = task.instance, task.instance.source
         files = sorted(set(filter(None, map(plugins.file_name, _plugins(source.generator, method)))))
-        return {
+        return provenance.code_columns() | {
             "graph": next(
                 name
                 for name, counts in self._points[source.identity, instance.suite_seed].names.items()
@@ -159,6 +169,7 @@ class Plan:
             "plugins": as_json(files) if files else None,
             "clock": self.suite.clock,
             "suite": self.suite.name,
+            "format_version": FORMAT_VERSION,
             "fingerprint": self.fingerprint(source.generator, source.digest, method.label),
         }
 

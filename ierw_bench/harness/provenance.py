@@ -41,6 +41,7 @@ def code_digest() -> str:
     return digest.hexdigest()[:12]
 
 
+@cache
 def code_columns() -> dict[str, str | None]:
     versions = {name: _version(name) for name in (*_COMPUTING, *_STORING)}
     dependencies = json.dumps(versions | {"python": platform.python_version()}, sort_keys=True)

@@ -8,7 +8,7 @@ from ierw_bench.harness.plan import Plan
 from ierw_bench.harness.store import SET_ASIDE, Store
 
 Stale = Literal["refuse", "recompute", "keep"]
-_COLUMNS = ("graph_key", "method", "status", "fingerprint", "angles", "partition_kept")
+_COLUMNS = ("graph_key", "method", "status", "fingerprint", "angles", "partition_kept", "clock")
 _MAKERS = (
     "another version of ierw-bench or of its libraries",
     "another version of a plugin",
@@ -21,7 +21,7 @@ def resume(plan: Plan, store: Store, stale: str) -> None:
     graphs = {point.instance(realisation).key: (point, realisation) for point, realisation in plan.graphs()}
     outdated: dict[tuple[str, str], tuple[str, bool]] = {}
     unplanned, returning, stored = 0, False, False
-    for aside, (key, label, status, fingerprint, angles, partition) in store.scan(_COLUMNS):
+    for aside, (key, label, status, fingerprint, angles, partition, clock) in store.scan(_COLUMNS):
         stored = True
         point, realisation = graphs.get(key, (None, 0))
         if point is None or realisation >= point.counts[label]:
@@ -29,15 +29,13 @@ def resume(plan: Plan, store: Store, stale: str) -> None:
             continue
         returning |= aside
         expected = plan.fingerprint(point.source.generator, point.source.digest, label)
-        if fingerprint != expected:
-            parts = zip(_MAKERS, fingerprint.split(":"), expected.split(":"), strict=False)
-            maker = next((maker for maker, was, now in parts if was != now), _MAKERS[0])
+        if maker := _other_maker(fingerprint, expected, (clock or "wall") != plan.suite.clock):
             outdated[key, label] = maker, status == "ok" and not aside
         elif outdated:
             outdated.pop((key, label), None)
         lacks_angles = point.angles and not angles and plan.methods[label].loop is not None
         complete = status == "ok" and not lacks_angles and (partition or not plan.suite.keep_partitions)
-        point.done[label][realisation] = complete and (fingerprint == expected or stale == "keep")
+        point.done[label][realisation] = complete and (not maker or stale == "keep")
 
     # Rows that failed or are set aside would be computed again anyway.
     if makers := Counter(maker for maker, counts in outdated.values() if counts):
@@ -45,7 +43,7 @@ def resume(plan: Plan, store: Store, stale: str) -> None:
         if stale == "refuse":
             raise InputError(f"{made}; pass --stale recompute or --stale keep, or use another folder")
         if stale == "keep":
-            notify(f"{made}; they are kept, and the column 'fingerprint' tells them apart")
+            notify(f"{made}; they are kept, and the columns 'fingerprint' and 'clock' tell them apart")
     if unplanned:
         notify(f"{unplanned:,} stored rows are not in the suite; they wait in {store.folder / SET_ASIDE}")
 
@@ -53,5 +51,12 @@ def resume(plan: Plan, store: Store, stale: str) -> None:
     dropped = {} if stale == "keep" else outdated
     if stored and (dropped or returning or manifest["layout"] != store.manifest.get("layout")):
         store.write_manifest(manifest | {"layout": None})  # Until the tables have it.
-        store.publish(row for row in plan.rows() if row[1:] not in dropped)
+        store.publish((row for row in plan.rows() if row[1:] not in dropped), recall=True)
     store.write_manifest(manifest)
+
+
+def _other_maker(fingerprint: str, expected: str, other_clock: bool) -> str | None:
+    if fingerprint == expected:
+        return "timing on another clock" if other_clock else None
+    parts = zip(_MAKERS, fingerprint.split(":"), expected.split(":"), strict=False)
+    return next((maker for maker, was, now in parts if was != now), _MAKERS[0])

@@ -8,11 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
 
 from ierw_bench.errors import InputError, notify, unknown_name
-from ierw_bench.harness import provenance
-from ierw_bench.harness.columns import FORMAT_VERSION
 from ierw_bench.harness.jobs import Setup, describe
 from ierw_bench.harness.plan import Plan
-from ierw_bench.harness.plugins import Shipment
 from ierw_bench.harness.pool import run_locally, usable_cores
 from ierw_bench.harness.resume import Stale, resume
 from ierw_bench.harness.store import Store
@@ -107,16 +104,7 @@ def run_plan(
     if workers is not None and scheduler is not None:
         raise InputError("a scheduler brings its own workers; give workers or a scheduler, not both")
     workers = usable_cores() if workers is None else checked_option("workers", workers, Count)
-    suite = plan.suite
-    shipment = Shipment.of(plan.plugins())
-    setup = Setup(
-        provenance.code_digest(),
-        shipment,
-        suite.timeout,
-        suite.memory_limit,
-        suite.keep_partitions,
-        suite.clock,
-    )
+    setup = plan.setup()
     with Store(folder) as store:
         try:
             resume(plan, store, stale)
@@ -125,6 +113,9 @@ def run_plan(
             try:
                 if remaining:
                     _compute(plan, store, setup, watcher, workers, scheduler)
+            except KeyboardInterrupt:
+                store.publish(plan.rows())
+                raise
             finally:
                 watcher.computed()
             if not store.published:
@@ -147,10 +138,9 @@ def _compute(
         from ierw_bench.harness.cluster import run_on_cluster
 
         finished = run_on_cluster(plan.tasks(), setup, scheduler)
-    common = provenance.code_columns() | {"format_version": FORMAT_VERSION}
     with contextlib.closing(finished):
         for task, method, outcome in finished:
-            row = plan.coordinates(task, method) | common | outcome
+            row = plan.coordinates(task, method) | outcome
             store.append(row)
             watcher.finished(row)
 

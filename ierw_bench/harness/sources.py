@@ -54,16 +54,16 @@ class Instance:
     suite_seed: int
     realisation: int
 
-    @property
+    @cached_property
     def graph_seed(self) -> int:
         origin = self.source.identity if self.source.generator else "file"
         return derive_seed(self.suite_seed, "graph", origin, self.realisation)
 
-    @property
+    @cached_property
     def method_seed(self) -> int:
         return derive_seed(self.graph_seed, "method")
 
-    @property
+    @cached_property
     def key(self) -> str:
         return f"{derive_seed(self.suite_seed, self.source.identity, self.realisation):014x}"
 

@@ -13,7 +13,7 @@ import os
 import shutil
 import time
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -145,17 +145,24 @@ class Store:
             yield from ((aside, row) for row in values(table, names))
         yield from ((False, tuple(map(row.get, names))) for row in journal_rows(self.folder))
 
-    def publish(self, wanted: Iterable[tuple[str, str, str]]) -> None:
-        """Make the tables hold the `wanted` rows, each a graph's name and key and a method, in that order."""
+    def publish(self, wanted: Iterable[tuple[str, str, str]], recall: bool = False) -> None:
+        """Make the tables hold the `wanted` rows, each a graph's name and key and a method, in that order.
+
+        Rows that were set aside come back only with `recall`.
+        """
         self._close_journal()
-        folders = self._table_folders()
-        stored = Tables.joined([*map(Tables.read, folders), *journal_tables(self.folder)])
+        parts = {folder: Tables.read(folder) for folder in self._table_folders()}
+        published = len(parts[self.folder].runs) if self.folder in parts else 0
+        barred = range(0) if recall else range(published, sum(len(part.runs) for part in parts.values()))
+        stored = Tables.joined(chain(parts.values(), journal_tables(self.folder)))
+        del parts
         latest = {key: position for position, key in enumerate(values(stored.runs, KEY))}
         names, positions = [], []
         for name, graph_key, method in wanted:
-            if (graph_key, method) in latest:
+            position = latest.get((graph_key, method))
+            if position is not None and position not in barred:
                 names.append(name)
-                positions.append(latest[graph_key, method])
+                positions.append(position)
         unwanted = np.setdiff1d(list(latest.values()), positions)
         old_parts = sorted((self.folder / SET_ASIDE).glob("[0-9]*"))
         if len(unwanted):

@@ -110,7 +110,8 @@ def load_suite(path: Path, data: Path | None = None, _including: tuple[Path, ...
     cases = (*(case for suite in included for case in suite.cases), *_cases(table, data))
     if not cases:
         raise InputError(f'{path} names no graphs; add a [[graphs]] table, as in generator = "lfr"')
-    return Suite(path.stem, description, cases, timeout, memory, keep, table.get("clock", Clock, "wall"))
+    clock = table.get("clock", Clock, "cpu" if {suite.clock for suite in included} == {"cpu"} else "wall")
+    return Suite(path.stem, description, cases, timeout, memory, keep, clock)
 
 
 def _included(owner: Table, data: Path | None, chain: tuple[Path, ...]) -> Iterator[Suite]:

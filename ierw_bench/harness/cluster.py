@@ -1,0 +1,174 @@
+"""Run tasks on a dask.distributed cluster. A task carries all that it needs, so no disk is shared.
+
+Each dask thread drives a worker process of our own, so limits and crashes work as they do locally.
+"""
+
+import contextlib
+import pickle
+import queue
+import threading
+import time
+import uuid
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from itertools import chain, count, islice
+from typing import Any
+
+from ierw_bench.errors import InputError, notify
+from ierw_bench.harness.jobs import Outcome, Setup, Task, describe, failure
+from ierw_bench.harness.pool import Finished
+from ierw_bench.harness.process import Worker
+
+_CONNECT_SECONDS = 10
+_CENSUS_SECONDS = 2.0
+# After this long, the run that a worker process waits for is taken to be dead.
+_IDLE_SECONDS = 60.0
+
+# On each dask worker: its processes between tasks, with their run and the timer that will end them.
+_idle: dict[Worker, tuple[str, threading.Timer]] = {}
+_idle_lock = threading.Lock()
+
+
+def run_on_cluster(tasks: Iterator[Task], setup: Setup, address: str) -> Finished:
+    """Yield each task's rows as it finishes. Dask gives the tasks of a lost worker to another."""
+    client, run = _connect(address), uuid.uuid4().hex
+    done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    pending: dict[Any, Task] = {}
+    numbers = count()
+    try:
+        threads, counted = _threads(client), time.monotonic()
+        if not threads:
+            notify(f"the scheduler at {address} has no workers yet; waiting for them")
+        # Few graphs would leave threads idle, so they are split, at the price of making each more than once.
+        first = list(islice(tasks, 4 * threads))
+        tasks = (
+            chain(first, tasks)
+            if len(first) == 4 * threads
+            else (piece for task in first for piece in task.pieces())
+        )
+        while True:
+            if time.monotonic() - counted > _CENSUS_SECONDS:
+                threads, counted = _threads(client), time.monotonic()
+            for task in islice(tasks, max(0, 2 * threads + 2 - len(pending))):
+                number = next(numbers)
+                with warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", "Sending large graph")
+                    payload = pickle.dumps((setup, task))
+                    future = client.submit(
+                        run_task, run, payload, key=f"ierw-{run}-{number}", priority=-number
+                    )
+                pending[future] = task
+                future.add_done_callback(done.put)
+            if not pending:
+                return
+            try:
+                future = done.get(timeout=_CENSUS_SECONDS)
+            except queue.Empty:
+                continue
+            task = pending.pop(future)
+            for method, outcome in zip(task.methods, _outcomes(future, task), strict=True):
+                yield task, method, outcome
+    except (CancelledError, OSError) as error:
+        raise InputError(
+            f"lost the scheduler at {address}; the finished rows are safe, so run the same command again"
+        ) from error
+    finally:
+        with contextlib.suppress(Exception):
+            if client.status == "running":
+                client.run(end_run, run, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
+        client.close()
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("a scheduler needs dask; install it with: pip install 'ierw-bench[dask]'") from None
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"a scheduler is an address such as tcp://host:8786, not {address!r}")
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        reason = " ".join(str(error).split())
+        raise InputError(
+            f"cannot reach a dask scheduler at {address} ({reason}); check the address"
+        ) from None
+
+
+def _threads(client: Any) -> int:
+    if client.status != "running":
+        raise ConnectionError(client.status)
+    return sum(client.nthreads().values())
+
+
+def _outcomes(future: Any, task: Task) -> list[Outcome]:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except KilledWorker:
+        lost = failure("crash", "every dask worker that took this graph died")
+        return [lost | {"cpu_seconds": 0.0}] * len(task.methods)
+    except (InputError, CancelledError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"a dask worker could not run its task ({describe(error)}); "
+            "give the scheduler and the workers the same ierw-bench as here"
+        ) from error
+    finally:
+        future.release()
+
+
+def run_task(run: str, payload: bytes) -> list[Outcome]:
+    """Runs in a thread of a dask worker."""
+    setup, task = pickle.loads(payload)
+    worker, wanted = _take_idle(run) or Worker(setup, set()), _still_wanted()
+    outcomes = []
+    try:
+        for method in task.methods:
+            worker.begin(task, method)
+            while not (outcome := worker.poll()):
+                if not wanted():
+                    raise CancelledError
+                worker.connection.poll(worker.patience)
+            outcomes.append(outcome)
+    except BaseException:
+        worker.close()
+        raise
+    timer = threading.Timer(_IDLE_SECONDS, _retire, [worker])
+    timer.daemon = True
+    with _idle_lock:
+        _idle[worker] = run, timer
+        timer.start()
+    return outcomes
+
+
+def end_run(run: str) -> None:
+    while worker := _take_idle(run):
+        worker.close()
+
+
+def _still_wanted() -> Callable[[], bool]:
+    """Dask cannot stop a thread whose client has gone, but it marks its task."""
+    from distributed import get_worker
+
+    host = get_worker()
+    key = host.get_current_task()
+    return lambda: getattr(host.state.tasks.get(key), "state", None) != "cancelled"
+
+
+def _take_idle(run: str) -> Worker | None:
+    with _idle_lock:
+        worker = next((worker for worker, (owner, _) in _idle.items() if owner == run), None)
+        if worker:
+            _idle.pop(worker)[1].cancel()
+    return worker
+
+
+def _retire(worker: Worker) -> None:
+    with _idle_lock:
+        idle = _idle.pop(worker, None)
+    if idle:
+        worker.close()

@@ -1,0 +1,37 @@
+import pytest
+
+from ierw_bench.harness import session
+from ierw_bench.harness.jobs import describe, failure
+from ierw_bench.harness.measure import Bench
+from ierw_bench.harness.plugins import _REGISTRIES
+
+
+@pytest.fixture(autouse=True)
+def _own_folder_and_registries(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path / "nothing")  # Restores the path that plugins add to.
+    for registry in _REGISTRIES.values():
+        monkeypatch.setattr(registry, "_entries", dict(registry._entries))
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """Run methods in this process, which spares a worker's start, and list the rows that were computed."""
+    rows = []
+
+    def run_here(tasks, setup, *_):
+        for task in tasks:
+            instance = task.instance
+            bench = Bench(*instance.source.load(instance.graph_seed), instance.method_seed)
+            for method in task.methods:
+                rows.append((instance.realisation, method.label))
+                try:
+                    outcome = bench.values(
+                        method, bench.detect(method, task.angles)[0], setup.keep_partitions
+                    )
+                except Exception as error:
+                    outcome = failure("exception", describe(error))
+                yield task, method, bench.facts() | outcome | {"cpu_seconds": 1.0}
+
+    monkeypatch.setattr(session, "run_locally", run_here)
+    return rows

@@ -1,0 +1,80 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from harness_tools import SMALL, run, write_suite
+
+import ierw_bench as ib
+from ierw_bench.harness.plugins import PluginFile
+
+EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+
+
+def test_the_worked_example():
+    runs = run(EXAMPLES / "my_suite.toml", realisations=1)
+    assert len(runs) == 12 and set(runs["status"]) == {"ok"}
+    assert runs.loc[runs["rewired"] == 0.2, "ecs"].min() > 0.8
+    assert run(EXAMPLES / "my_suite.toml", realisations=1).equals(runs)
+
+
+def test_wrong_shapes_and_nans_are_errors_that_name_the_function():
+    ib.register_embedder("flat", dim=2)(lambda graph: np.ones(graph.n_nodes))
+    ib.register_weight_rule("void")(lambda cosine_distances: cosine_distances * np.nan)
+    ib.register_detector("short")(lambda graph: [0])
+    ib.register_generator("unlabelled")(lambda: ([(0, 1), (1, 2)], [0]))
+    methods = '["flat+threshold", { method = "le+threshold", weight_rule = "void" }, "short"]'
+    graphs = SMALL + '[[graphs]]\ngenerator = "unlabelled"\nmethods = ["short"]'
+    with pytest.warns(ib.IerwWarning, match="4 of 4 runs failed"):
+        errors = run(write_suite(methods, graphs=graphs))["error"]
+    starts = [
+        "embedder 'flat' returned shape",
+        "weight rule 'void' returned NaN",
+        "detector 'short' returned shape",
+        "generator 'unlabelled'",
+    ]
+    assert all(map(str.startswith, errors, starts)), errors.tolist()
+
+
+def test_an_entry_point_registers_in_the_command_and_its_workers():
+    site = Path("site-packages").resolve()
+    (site / "halves-1.0.dist-info").mkdir(parents=True)
+    (site / "halves-1.0.dist-info/METADATA").write_text("Metadata-Version: 2.1\nName: halves\nVersion: 1.0\n")
+    (site / "halves-1.0.dist-info/entry_points.txt").write_text("[ierw_bench.plugins]\nhalves = halves\n")
+    (site / "halves.py").write_text(
+        "import ierw_bench as ib\n@ib.register_detector('halves')\n"
+        "def halves(graph): return [node % 2 for node in graph.nodes]\n"
+    )
+    command = [
+        sys.executable,
+        "-m",
+        "ierw_bench.cli",
+        "run",
+        write_suite(["halves"], graphs=SMALL),
+        "--no-report",
+    ]
+    path = os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))
+    subprocess.run(command, env=os.environ | {"PYTHONPATH": path}, check=True, capture_output=True)
+    assert ib.load_results("results/suite")["communities"].tolist() == [2]
+
+
+def test_a_plugin_that_fails_to_load_is_named_with_its_line():
+    Path("plugin.py").write_text("x = 1\nimport no_such_library\n")
+    with pytest.raises(ib.InputError, match=r"plugin\.py, line 2 failed to load: ModuleNotFoundError"):
+        run(write_suite(["lpa"], 'plugins = "plugin.py"'))
+
+
+def test_a_plugin_file_travels_with_the_modules_beside_it():
+    Path("plugin.py").write_text(
+        "import ierw_bench as ib\n@ib.register_detector('mine')\ndef mine(graph):\n"
+        "    from travelling.widths import WIDTH\n    return [node % WIDTH for node in graph.nodes]\n"
+    )
+    Path("travelling").mkdir()
+    Path("travelling/widths.py").write_text("WIDTH = 3")
+    file = PluginFile.read(Path("plugin.py"))
+    Path("travelling/widths.py").unlink()
+    Path("travelling").rmdir()
+    file.load()
+    assert len(ib.detect(ib.generators.karate()[0], "mine").communities) == 3
