@@ -193,7 +193,7 @@ def _guess_layout(rows: Rows, table: Table, known: Collection[str] | None, notes
         if len(widths) == 1 and (table.delimiter != BLANKS or all(map(looks_numeric, rest))):
             raise InputError(
                 f"every row has {max(widths)} cells and there is no header; "
-                "set columns to the node's and the group's, or layout to 'rows' if each node has several labels"
+                "set columns to the node's and the group's, or layout to 'rows' for several labels a node"
             )
         return "rows"
     disjoint = len(firsts | rest) == len(rows) + len(later)

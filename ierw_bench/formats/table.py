@@ -13,7 +13,7 @@ from ierw_bench.errors import InputError
 from ierw_bench.formats.headers import end_columns, label_columns
 from ierw_bench.formats.links import counted, shown
 from ierw_bench.graph import Ints
-from ierw_bench.kernels.cells import join_cells, number_names, parse_naturals
+from ierw_bench.kernels.cells import PADDING, join_cells, number_names, parse_naturals
 from ierw_bench.kernels.fields import count_separators, split_cells
 from ierw_bench.limits import require_memory
 
@@ -147,8 +147,8 @@ def _split(text: bytes, delimiter: str, markers: str) -> tuple[Table, Any]:
     require_memory(needed, f"reading {counted(most_rows, 'row')}", "use a larger machine")
     is_marker = np.zeros(256, dtype=np.bool_)
     is_marker[list(markers.encode())] = True
-    index = np.int32 if len(data) < 2**31 - 8 else np.int64
-    content, offsets = np.empty(len(data) + 1, dtype=np.uint8), np.empty(most_cells + 2, dtype=index)
+    index = np.int32 if len(data) < 2**31 - 2 * PADDING else np.int64
+    content, offsets = np.empty(len(data) + PADDING, dtype=np.uint8), np.empty(most_cells + 2, dtype=index)
     starts, lines = np.empty(most_rows + 1, dtype=index), np.empty(most_rows, dtype=index)
     marked = np.empty(most_rows, dtype=np.bool_)
     rows, open_quote = split_cells(data, ord(delimiter), is_marker, content, offsets, starts, lines, marked)

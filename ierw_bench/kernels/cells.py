@@ -11,6 +11,7 @@ from ierw_bench.kernels.simd import prefetch
 ZERO, POINT = b"0."
 # A whole number of this many digits is exact as a float, so one division rounds it correctly.
 _EXACT_DIGITS = 15
+PADDING = 16
 _BATCH = 32
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -53,6 +54,13 @@ def parse_decimals(content: Array, offsets: Array, cells: Array, values: Array) 
 
 
 @inline
+def _word(eights: Array, begin: int, end: int) -> np.uint64:
+    """The eight bytes from `begin`, with zeros in the place of those from `end` on."""
+    half_bits = np.uint64(4 * max(0, min(8, end - begin)))  # One shift by all 64 bits would be undefined.
+    return eights[begin] & ~(~np.uint64(0) << half_bits << half_bits)
+
+
+@inline
 def _slot(first: np.uint64, second: np.uint64, size: int) -> np.int64:
     mixed = first * _MIXER
     mixed = (mixed ^ (mixed >> np.uint64(32)) ^ second) * _MIXER
@@ -65,8 +73,10 @@ def number_names(content: Array, offsets: Array, starts: Array, columns: Array, 
 
     A slot of the hash table holds two words of a name, then its length and its number plus one. The words
     are the name itself up to 16 bytes, so that most look-ups touch memory once, and that is prefetched.
+    They are read eight bytes at a time, so `content` must go on for `PADDING` bytes past its last cell.
     """
     table, firsts = np.zeros((256, 3), dtype=np.uint64), np.empty(0, dtype=np.int64)
+    eights = np.ndarray((len(content) - 7,), "<u8", content, strides=(1,))
     done = count = 0
     while done < len(starts):
         # Allocated here, because NumPy asks for huge pages and Numba does not.
@@ -74,14 +84,14 @@ def number_names(content: Array, offsets: Array, starts: Array, columns: Array, 
         _rehash(smaller, table)
         firsts = np.concatenate([firsts[:count], np.empty(len(table) // 2 - count, dtype=np.int64)])
         done, count = _number_until_full(
-            content, offsets, starts, columns, numbers, table, firsts, done, count
+            eights, offsets, starts, columns, numbers, table, firsts, done, count
         )
     return firsts[:count]
 
 
 @kernel
 def _number_until_full(
-    content: Array,
+    eights: Array,
     offsets: Array,
     starts: Array,
     columns: Array,
@@ -100,11 +110,10 @@ def _number_until_full(
         for row in range(rows):
             for side in range(len(columns)):
                 cell = starts[batch + row] + columns[side]
-                first = second = np.uint64(0)
-                for at in range(offsets[cell], offsets[cell + 1]):
-                    spilt = first >> np.uint64(56)
-                    first = (first << np.uint64(8)) | (second >> np.uint64(56))
-                    second = ((second << np.uint64(8)) | np.uint64(content[np.uint64(at)])) ^ (spilt * _MIXER)
+                begin, end = offsets[cell], offsets[cell + 1]
+                first, second = _word(eights, begin, end), _word(eights, begin + 8, end)
+                for at in range(begin + 16, end, 8):
+                    second = (second ^ (second >> np.uint64(29))) * _MIXER + _word(eights, at, end)
                 words[row, side, 0], words[row, side, 1] = first, second
                 slot = _slot(first, second, size)
                 prefetch(table, 3 * slot)
@@ -125,8 +134,9 @@ def _number_until_full(
                     same = table[slot, 0] == first and table[slot, 1] == second and held >> 32 == length
                     if same and length > 16:
                         other = offsets[firsts[number]]
-                        for at in range(length):
-                            same &= content[begin + at] == content[other + at]
+                        for at in range(0, length, 8):
+                            ours = _word(eights, begin + at, begin + length)
+                            same &= ours == _word(eights, other + at, other + length)
                     if same:
                         break
                     slot = (slot + 1) & (size - 1)

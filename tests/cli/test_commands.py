@@ -66,10 +66,10 @@ def test_a_formula_stays_text_in_a_spreadsheet(run):
 
 @pytest.mark.parametrize("name, read", [("out.graphml", nx.read_graphml), ("out.gexf", nx.read_gexf)])
 def test_networks_hold_communities_and_final_weights(run, name, read):
-    arguments = "--method", "le+louvain", "--set", "dim=2", "--out", name, "--embedding", "e.npy"
+    arguments = "--method", "le+louvain", "--set", "dim=1", "--out", name, "--embedding", "e.npy"
     assert run("detect", "g.csv", *arguments)[0] == 0
     graph, written = ib.read_graph("g.csv"), read(name)
-    found = ib.detect(graph, "le+louvain", dim=2)
+    found = ib.detect(graph, "le+louvain", dim=1)
     assert [written.nodes[node]["community"] for node in graph.nodes] == found.labels.tolist()
     links = [written.edges[graph.nodes[u], graph.nodes[v]] for u, v in graph.edges]
     assert [link["final_weight"] for link in links] == found.run.final.weights.tolist()

@@ -120,7 +120,7 @@ def test_plain_files_read_without_a_notice(tmp_path, text, expected):
         ("3\n1 2\n2 3\n", NUMBERED, "title"),
         ("Our friends\n\na b\nb c\n", PATH, "title"),
         ("0,1\na,b\nb,c\n", PATH, "line 1 as a header"),
-        (",0,1\n0,1,2\n1,2,3\n", NUMBERED, "line 1 as a header"),
+        (",0,1\n0,1,2\n5,2,3\n", NUMBERED, "line 1 as a header"),
         ("1 2\n#1 3\n2 3\n", NUMBERED, "1 comment shaped like a row, from line 2"),
         ("# Nodes: 9 Edges: 20\n1 2\n2 3\n", NUMBERED, "cut short"),
         ("1,2.0\n2,3.0\n", {("1", "2.0"): None, ("2", "3.0"): None}, "another node than '2.0'"),
