@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 
-from ierw_bench.kernels.jit import Array, summing_kernel
+from ierw_bench.kernels.jit import Array, kernel
 from ierw_bench.kernels.products import COLUMNS, aligned, dense_product
+from ierw_bench.kernels.simd import load, store
 
 
 class Operator(NamedTuple):
@@ -33,6 +34,15 @@ class Eigenpairs(NamedTuple):
 
     values: Array
     vectors: Array
+
+
+class _Ritz(NamedTuple):
+    """The best pairs within a block's span, leading first. `errors` are the lengths of the residuals."""
+
+    values: Array
+    vectors: Array
+    residuals: Array
+    errors: Array
 
 
 def block_width(wanted: int) -> int:
@@ -63,16 +73,16 @@ def leading_eigenpairs(
     by_magnitude = operator.floor is None
     lowest = 0.0
     for round_number in range(60):
-        values, vectors, residuals = _rayleigh_ritz(operator, block)
+        ritz = _rayleigh_ritz(operator, block)
+        values, errors = ritz.values, ritz.errors
         sizes = np.abs(values) if by_magnitude else values
         count = wanted(values) if callable(wanted) else wanted
-        errors = np.sqrt(np.einsum("ij,ij->j", residuals, residuals))
         goal = max(tolerance * sizes[count - 1], 1e-13 * sizes[0]) if by_magnitude else tolerance
         last, settled = sizes[count - 1], errors[:count].max() <= goal
         # Any block holds exact eigenvectors of an eigenvalue that is repeated often enough, so a spare
         # column that may yet turn out larger has to settle too.
         if settled and not ((errors > goal) & (sizes + errors > last)).any():
-            return Eigenpairs(values, vectors)
+            return Eigenpairs(values, ritz.vectors)
 
         # The filter damps [low, high]. Negative eigenvalues that it leaves out grow, show up in the
         # block, and widen it.
@@ -86,31 +96,43 @@ def leading_eigenpairs(
             return None
         centre, radius = (high + low) / 2, (high - low) / 2
         growth = np.arccosh(np.maximum(np.abs(values[:count] - centre) / radius, 1 + 1e-15))
-        needed = 8 if settled else (np.log(4 * np.maximum(errors[:count] / goal, 0.25)) / growth).max()
-        if budget <= 0 or (round_number >= 2 and needed > 2 * budget):
+        needed = np.log(4 * np.maximum(errors[:count] / goal, 0.25)) / growth
+        if budget <= 0 or (round_number >= 2 and needed.max() > 2 * budget):
             return None
-        degree = _degree(needed, growth, errors[:count], last - low, operator.filter_type)
-        degree = min(degree, math.ceil(budget), 4 * 5**round_number)
+        safe = _safe_degree(growth, errors[:count] / (last - low), operator.filter_type)
+        # The first estimates of the interval are poor, so the first filters are short.
+        degree = max(1, math.ceil(min(8 if settled else needed.max(), safe, budget, 4 * 5**round_number)))
         budget -= degree + 5  # A Rayleigh–Ritz step costs about five products.
-        block = _filter(operator, values, vectors, residuals, centre, radius, degree)
+        block = aligned(block.shape)
+        for columns, steps in _column_degrees(needed, degree, len(values)):
+            _filter(operator, ritz, columns, centre, radius, steps, block)
     return None
 
 
-def _degree(needed: float, growth: Array, errors: Array, scale: float, filter_type: type) -> int:
-    """As many steps as are needed, or as rounding allows before the fastest columns drown the slowest."""
+def _safe_degree(growth: Array, errors: Array, filter_type: type) -> int:
+    """The steps that rounding allows before the fastest eigenvectors drown the slowest columns."""
     precision = float(np.finfo(filter_type).eps)
-    doubt = min(1.0, max(float(errors[growth > growth.mean()].max(initial=0)) / scale, precision))
+    doubt = min(1.0, max(float(errors[growth > growth.mean()].max(initial=0)), precision))
     spread = growth.max() - growth.min()
     limits = (
         math.log(min(1e-3 / precision, 1e7) / doubt) / max(spread, 1e-12),
         math.log(1 / precision) / growth.min(),
         45 / growth.max(),
     )
-    return max(1, min(math.ceil(needed), int(min(limits))))
+    return int(min(limits))
 
 
-def _rayleigh_ritz(operator: Operator, block: Array) -> tuple[Array, Array, Array]:
-    """The best pairs within the block's span, leading first, and their residuals."""
+def _column_degrees(needed: Array, degree: int, width: int) -> list[tuple[slice, int]]:
+    """Leading columns converge sooner. Split off those whose shorter filter saves the most."""
+    splits = range(2 * COLUMNS, len(needed), COLUMNS)
+    options = [(split, max(1, math.ceil(needed[:split].max()))) for split in splits]
+    split, early = max(options, key=lambda option: option[0] * (degree - option[1]), default=(0, degree))
+    if early >= degree:
+        return [(slice(0, width), degree)]
+    return [(slice(0, split), early), (slice(split, width), degree)]
+
+
+def _rayleigh_ritz(operator: Operator, block: Array) -> _Ritz:
     block, inverse = _conditioned(block)
     image = aligned(block.shape)
     operator.multiply(block, image)
@@ -118,8 +140,9 @@ def _rayleigh_ritz(operator: Operator, block: Array) -> tuple[Array, Array, Arra
     order = np.argsort(-(np.abs(values) if operator.floor is None else values), kind="stable")
     values, rotation = values[order], inverse.T @ rotation[:, order]
     vectors, residuals = _combine(block, rotation), _combine(image, rotation)
-    residuals -= np.multiply(vectors, values, out=image)
-    return values, vectors, residuals
+    squares = np.zeros(len(values))
+    _subtract_scaled(residuals, vectors, values, squares)
+    return _Ritz(values, vectors, residuals, np.sqrt(squares))
 
 
 def _combine(block: Array, mixing: Array) -> Array:
@@ -129,7 +152,7 @@ def _combine(block: Array, mixing: Array) -> Array:
 
 
 def _conditioned(block: Array) -> tuple[Array, Array]:
-    """A block of the same span whose columns are far from parallel, and the inverse of its Cholesky factor."""
+    """The same span in columns that are far from parallel, and the inverse of their Cholesky factor."""
     for _ in range(3):
         gram = block.T @ block
         lengths = np.sqrt(gram.diagonal())
@@ -144,37 +167,45 @@ def _conditioned(block: Array) -> tuple[Array, Array]:
 
 
 def _filter(
-    operator: Operator,
-    values: Array,
-    vectors: Array,
-    residuals: Array,
-    centre: float,
-    radius: float,
-    degree: int,
-) -> Array:
+    operator: Operator, ritz: _Ritz, columns: slice, centre: float, radius: float, degree: int, out: Array
+) -> None:
     """T(A)·vectors for the Chebyshev polynomial T, as vectors·T(values) plus a correction."""
-    previous, current, image, forcing = (aligned(vectors.shape, operator.filter_type) for _ in range(4))
-    np.divide(residuals, radius, out=forcing, casting="same_kind")
+    positions = (ritz.values[columns] - centre) / radius
+    shape = len(out), len(positions)
+    previous, current, image, forcing = (aligned(shape, operator.filter_type) for _ in range(4))
+    np.divide(ritz.residuals[:, columns], radius, out=forcing, casting="same_kind")
     previous[:], current[:] = 0, forcing
-    positions = (values - centre) / radius
-    previous_gains, gains = np.ones(len(values)), positions
+    previous_gains, gains = np.ones(len(positions)), positions
     scale, shift = operator.filter_type(2 / radius), operator.filter_type(centre)
     for _ in range(degree - 1):
         operator.multiply(current, image)
         _advance(previous, current, image, forcing, (2 * gains).astype(forcing.dtype), scale, shift)
         previous, current = current, previous
         previous_gains, gains = gains, 2 * positions * gains - previous_gains
-    filtered = np.multiply(vectors, gains, out=aligned(vectors.shape))
-    filtered += current
-    return filtered
+    np.add(ritz.vectors[:, columns] * gains, current, out=out[:, columns])
 
 
-@summing_kernel
+@kernel
+def _subtract_scaled(images: Array, vectors: Array, values: Array, squares: Array) -> None:
+    """Turn images into residuals, and sum each column's squares."""
+    width = len(values)
+    for row in range(len(images)):
+        for column in range(0, width, COLUMNS):
+            at = row * width + column
+            residual = load(images, at, COLUMNS) - load(vectors, at, COLUMNS) * load(values, column, COLUMNS)
+            store(images, at, residual)
+            store(squares, column, load(squares, column, COLUMNS) + residual * residual)
+
+
+@kernel
 def _advance(
     previous: Array, current: Array, image: Array, forcing: Array, gains: Array, scale: float, shift: float
 ) -> None:
     """The three-term recurrence, which overwrites the previous term with the next."""
+    width = len(gains)
     for row in range(len(current)):
-        for column in range(current.shape[1]):
-            step = scale * (image[row, column] - shift * current[row, column])
-            previous[row, column] = step + forcing[row, column] * gains[column] - previous[row, column]
+        for column in range(0, width, COLUMNS):
+            at = row * width + column
+            step = (load(image, at, COLUMNS) - load(current, at, COLUMNS) * shift) * scale
+            forced = load(forcing, at, COLUMNS) * load(gains, column, COLUMNS)
+            store(previous, at, step + forced - load(previous, at, COLUMNS))
