@@ -1,0 +1,93 @@
+"""The package as installed: its layers, its start-up and its cache of compiled kernels."""
+
+import ast
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ierw_bench
+
+PACKAGE = Path(ierw_bench.__file__).parent
+# A part may import from its own line and from those above.
+LAYERS = [
+    {"kernels"},
+    {"errors", "seeds", "limits", "clock", "registry", "graph", "metrics"},
+    {"formats", "generators"},
+    {"embedders", "detectors"},
+    {"iteration", "methods", "runs", "refinement", "auto", "pipeline", "api", "estimator"},
+    {"harness"},
+    {"report"},
+    {"cli"},
+]
+
+
+def imported_parts(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom | ast.Import):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            for words in ((prefix + alias.name).split(".") for alias in node.names):
+                if words[0] == "ierw_bench" and words[1:] not in ([], ["__version__"]):
+                    yield words[1]
+
+
+def test_imports_point_only_up_the_layers():
+    layer = {part: index for index, parts in enumerate(LAYERS) for part in parts}
+    offences = [
+        f"{path.relative_to(PACKAGE)} imports {part}"
+        for path in PACKAGE.rglob("*.py")
+        if (own := path.relative_to(PACKAGE).parts[0].removesuffix(".py")) != "__init__"
+        for part in imported_parts(path)
+        if layer[part] > layer[own]
+    ]
+    assert offences == []
+
+
+def python(code, folder=None, **variables):
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"} | variables
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", code], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+def test_importing_the_package_and_the_command_loads_no_heavy_library():
+    loaded = python("import sys, ierw_bench, ierw_bench.cli; print(*sys.modules)")
+    assert not {"numpy", "numba", "pandas", "scipy", "matplotlib"} & set(loaded)
+
+
+@pytest.fixture
+def kernels_copy(tmp_path):
+    ignore = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(PACKAGE / "kernels", tmp_path / "ierw_bench" / "kernels", ignore=ignore)
+    (tmp_path / "ierw_bench" / "__init__.py").touch()
+    return tmp_path / "ierw_bench" / "kernels"
+
+
+DRAW = """
+import numpy as np
+from ierw_bench.kernels.skipgram import draw_targets
+targets = np.zeros(6, np.uint32)
+draw_targets(np.zeros(1, np.uint32), 1000, np.uint64(1), targets)
+print(targets[1], len(draw_targets.stats.cache_hits))
+"""
+
+
+def test_a_cached_kernel_is_rebuilt_when_a_file_that_it_calls_changes(kernels_copy, tmp_path):
+    (first, cold), (second, warm) = python(DRAW, tmp_path), python(DRAW, tmp_path)
+    assert (second, cold, warm) == (first, "0", "1")
+    source = kernels_copy / "rng.py"
+    source.write_text(source.read_text().replace("0x9E3779B97F4A7C15", "0x8E3779B97F4A7C17"))
+    assert python(DRAW, tmp_path)[0] != first
+
+
+def test_kernels_are_cached_where_neither_the_package_nor_the_home_can_be_written(kernels_copy, tmp_path):
+    # A file in a folder's place stops root too, as permissions would not.
+    blocked = kernels_copy / "__pycache__"
+    blocked.touch()
+    variables = {"HOME": str(blocked), "XDG_CACHE_HOME": str(blocked), "TMPDIR": str(tmp_path)}
+    assert [python(DRAW, tmp_path, **variables)[1] for _ in range(2)] == ["0", "1"]
