@@ -1,0 +1,181 @@
+"""`auto`: refine a few candidates, and choose among them without labels. It is not in the paper."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from ierw_bench.candidates import Candidates
+from ierw_bench.clock import now
+from ierw_bench.detectors.protocol import split_by_component
+from ierw_bench.graph import Floats, Graph, Ints
+from ierw_bench.merging import merged, promising_mergers
+from ierw_bench.methods import parse_loop
+from ierw_bench.refinement import Fit, PlantedPartition
+from ierw_bench.runs import LazyRun, Run
+
+_SIGNIFICANT = 3.0  # Nats: odds of 20 to 1.
+_MOST_MERGER_ROUNDS = 12
+_GAIN_A_MERGER = 1.5  # Nats.
+_CLEAR = 0.3  # Nats a node, above which the best fit needs no second opinion.
+_DEFINITE = 0.8  # The mean confidence at which a fit is worth showing even without evidence.
+_WORTH_SHOWING = 0.35  # Modularity.
+_TRIANGLE_NOISE = 4.0  # Groups; by chance alone, the count that triangles imply varies by √6.
+_NODES_AN_IMPLIED_GROUP = 25  # At least. This leaves out graphs too small for the count to hold.
+_GUESS_FACTOR = 3  # The count is a lower bound, and too many groups cost less than too few.
+_GUESS_SWEEPS = 5
+_GUESS_SLACK = 0.08  # Nats a node by which a guess may fall short of a significant fit.
+
+_NO_STRUCTURE = (
+    "the communities are no better than chance: a random graph with the same degrees explains the links "
+    "as well, so {outcome}; check the graph and its weights"
+)
+_FAINT = "the communities are faint, so their number is a guess; trust only the nodes with a high confidence"
+
+
+class Choice(NamedTuple):
+    """`winner` is the candidate that won on the largest component, and `run` its reweighting, if it had one."""
+
+    labels: Ints
+    confidence: Floats
+    winner: str
+    run: Run | None
+    notices: tuple[str, ...]
+    phase_seconds: dict[str, float]
+
+
+class _Verdict(NamedTuple):
+    name: str
+    fit: Fit
+    significant: bool
+    guessed: bool = False
+
+
+class _Clock:
+    def __init__(self) -> None:
+        self.refining = 0.0
+
+    @contextmanager
+    def refinement(self) -> Iterator[None]:
+        started = now()
+        yield
+        self.refining += now() - started
+
+
+def choose(graph: Graph, seed: int) -> Choice:
+    """Each component is judged by itself."""
+    labels, confidence = np.zeros(graph.n_nodes, dtype=np.int64), np.ones(graph.n_nodes)
+    if not graph.parts:
+        return Choice(np.array(graph.components), confidence, "components", None, (), {})
+    started, clock = now(), _Clock()
+    run = LazyRun(graph, parse_loop("diffusion", {}), seed).after_last()
+    embedded = now()
+
+    winner, notices = None, []
+    linked_nodes = np.count_nonzero(graph.degrees)
+    for part in graph.parts:
+        verdict = _judge(part.graph, run.final.weights[part.links], seed, clock)
+        if 2 * len(part.nodes) > linked_nodes:
+            notices += _notices(verdict)
+        elif not verdict.significant:  # Among several components, each is a community until shown otherwise.
+            verdict = _undivided(part.graph)
+        labels[part.nodes], confidence[part.nodes] = verdict.fit.labels, verdict.fit.confidence
+        winner = winner or verdict.name
+
+    assert winner is not None
+    seconds = {
+        "embedding": embedded - started,
+        "detection": now() - embedded - clock.refining,
+        "refinement": clock.refining,
+    }
+    kept_run = run if winner.startswith("diffusion") else None
+    return Choice(split_by_component(graph, labels), confidence, winner, kept_run, tuple(notices), seconds)
+
+
+def _judge(graph: Graph, distances: Floats, seed: int, clock: _Clock) -> _Verdict:
+    with clock.refinement():
+        model = PlantedPartition(graph, seed)
+    candidates = Candidates(graph, model.weights, distances, seed)
+    starts = dict(candidates)
+    with clock.refinement():
+        fits = {name: model.fit(labels) for name, labels in starts.items()}
+    clear = _CLEAR * graph.n_nodes
+    if fits[_best(fits)].evidence < clear and (spectral := candidates.spectral()) is not None:
+        with clock.refinement():
+            fits["bethe-hessian"] = model.fit(spectral)
+    name = _best(fits)
+    with clock.refinement():
+        fit = _merge_while_better(model, fits[name])
+
+    significant = fit.evidence > _SIGNIFICANT
+    if fit.evidence >= clear:
+        return _Verdict(f"{name}+refine", fit, significant)
+    # Near the limit of detection the evidence hardly depends on the number of groups, and groups that are
+    # really there empty out. Triangles, to which belief propagation is blind, still count them.
+    least = min(groups_implied_by_triangles(graph), graph.n_nodes / _NODES_AN_IMPLIED_GROUP) - _TRIANGLE_NOISE
+    if least > (fit.n_groups if significant else 1):
+        labels = candidates.with_about(_GUESS_FACTOR * least)
+        with clock.refinement():
+            guess = model.fit(labels, _GUESS_SWEEPS, keep_groups=True)
+        if not significant or guess.evidence > fit.evidence - _GUESS_SLACK * graph.n_nodes:
+            return _Verdict("diffusion+modularity-sized+refine", guess, significant, guessed=True)
+    if fit.n_groups > 1 and (fit.evidence > 0 or fit.confidence.mean() >= _DEFINITE):
+        return _Verdict(f"{name}+refine", fit, significant)
+    # A tiny or a treelike graph proves nothing, but it may still fall into pieces that are worth showing.
+    if model.modularity(starts["modularity"]) >= _WORTH_SHOWING:
+        with clock.refinement():
+            return _Verdict("modularity+refine", model.fit(starts["modularity"], 1, keep_groups=True), False)
+    return _undivided(graph)
+
+
+def _best(fits: dict[str, Fit]) -> str:
+    return max(fits, key=lambda name: (fits[name].n_groups > 1, fits[name].evidence))
+
+
+def _merge_while_better(model: PlantedPartition, fit: Fit) -> Fit:
+    at_once = fit.n_groups
+    for _ in range(_MOST_MERGER_ROUNDS):
+        if fit.n_groups <= 2:
+            break
+        pairs = promising_mergers(model, fit.labels)[:at_once]
+        trial = model.fit(merged(fit.labels, pairs))
+        if trial.n_groups > 1 and trial.evidence > fit.evidence + _GAIN_A_MERGER * len(pairs):
+            fit = trial
+        elif len(pairs) == 1:
+            break
+        else:
+            at_once = math.ceil(len(pairs) / 4)
+    return fit
+
+
+def groups_implied_by_triangles(graph: Graph) -> float:
+    """The least number of barely detectable groups that would close as many triangles as the graph has.
+
+    With q the mean excess degree, a random graph has q³/6 triangles. Each group but one adds λ³/6, where
+    λ is its eigenvalue, and the limit of detection lies at λ = √q.
+    """
+    import igraph
+
+    degrees = graph.degrees.astype(np.float64)
+    wedges = degrees @ (degrees - 1)
+    if not wedges:
+        return 1.0
+    closed = igraph.Graph(graph.n_nodes, graph.edges).transitivity_undirected() * wedges
+    excess_degree = wedges / degrees.sum()
+    return float(1 + (closed - excess_degree**3) / excess_degree**1.5)
+
+
+def _undivided(graph: Graph) -> _Verdict:
+    whole = Fit(np.zeros(graph.n_nodes, dtype=np.int64), np.ones(graph.n_nodes), 0.0)
+    return _Verdict("components", whole, significant=False)
+
+
+def _notices(verdict: _Verdict) -> list[str]:
+    if verdict.significant:
+        return [_FAINT] if verdict.guessed else []
+    outcome = (
+        "they are only a best guess" if verdict.fit.n_groups > 1 else "connected nodes are left together"
+    )
+    return [_NO_STRUCTURE.format(outcome=outcome)]
