@@ -29,7 +29,7 @@ class Links(NamedTuple):
 
 
 class Beliefs(NamedTuple):
-    """Node i is in `groups[i, s]` with probability `marginals[i, s]`, for s below `counts[i]`, likeliest first.
+    """Node i is in `groups[i, s]` with probability `marginals[i, s]`, for s < `counts[i]`, best first.
 
     `messages[entry, s]` is that probability for the entry's neighbour, were the link not there.
     """
@@ -41,7 +41,7 @@ class Beliefs(NamedTuple):
 
 
 class Model(NamedTuple):
-    """For each group: its share of the nodes, its link rate over that between groups less 1, and its degree sum.
+    """Each group's share of the nodes, its link rate over that between groups less 1, and its degree sum.
 
     A node of degree k pays k · `pressure` · `affinities` · `volumes` for the links that it lacks in a group.
     """

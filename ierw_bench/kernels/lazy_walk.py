@@ -17,7 +17,7 @@ _STAY = np.float32(0.25)
 
 
 def smoothed_noise(adjacency: Adjacency, strengths: Array, dim: int, steps: int, seed: int) -> Array:
-    """`dim` signals of ±1/√strength a node, after `steps` of y ← ¼y + ¾Py, less their strength-weighted mean."""
+    """Signals of ±1/√strength a node, after `steps` of y ← ¼y + ¾Py, less their strength-weighted mean."""
     starts, neighbours, links = adjacency
     n = len(starts) - 1
     moves, totals = np.empty(len(links), np.float32), np.empty(n)

@@ -1,4 +1,4 @@
-"""`auto`: refine a few candidates, and choose among them without labels. It is not in the paper."""
+"""Judge the candidates by their evidence, and say when there is none."""
 
 import math
 from collections.abc import Iterator
@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ierw_bench.candidates import Candidates
+from ierw_bench.auto.candidates import Candidates
+from ierw_bench.auto.merging import merged, promising_mergers
 from ierw_bench.clock import now
 from ierw_bench.detectors.protocol import split_by_component
 from ierw_bench.graph import Floats, Graph, Ints
-from ierw_bench.merging import merged, promising_mergers
 from ierw_bench.methods import parse_loop
 from ierw_bench.refinement import Fit, PlantedPartition
 from ierw_bench.runs import LazyRun, Run
@@ -36,7 +36,7 @@ _FAINT = "the communities are faint, so their number is a guess; trust only the 
 
 
 class Choice(NamedTuple):
-    """`winner` is the candidate that won on the largest component, and `run` its reweighting, if it had one."""
+    """`winner` won on the largest component; `run` is its reweighting, if it had one."""
 
     labels: Ints
     confidence: Floats
