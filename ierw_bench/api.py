@@ -8,7 +8,7 @@ from ierw_bench.formats import as_graph
 from ierw_bench.iteration import DEFAULT_TOLERANCE, Step
 from ierw_bench.methods import AUTO, parse_loop, parse_method
 from ierw_bench.pipeline import Detection, Pipeline
-from ierw_bench.runs import Eigengaps, LazyRun, Run
+from ierw_bench.runs import NO_GAP_REMEDY, Eigengaps, LazyRun, Run
 from ierw_bench.seeds import checked_seed
 
 
@@ -18,7 +18,7 @@ def choose_dimension(graph: Any, *, pre_weights: bool = True) -> int:
     if dimensions and not dimensions[0].significant:
         notify(
             f"no eigengap is significant, so the dimension {dimensions[0].value} says nothing of the groups; "
-            "set dim to the number of groups you expect less one, or use the method 'auto'"
+            f"{NO_GAP_REMEDY}"
         )
     return max((dimension.value for dimension in dimensions), default=1)
 

@@ -42,7 +42,11 @@ def steps(
     """`dimensions` has an entry for each of `graph.parts`, or one for an embedder of the whole graph."""
     weights = graph.distances if embedder.reads == "distances" else graph.strengths
     # Starting at a mean of 1 keeps the unit of the input's weights out of the result.
-    weights = weights / weights.mean() if weights.any() else np.ones(graph.n_edges)
+    weights = (
+        weights / (weights / len(weights)).sum()
+        if graph.n_edges and np.ptp(weights)
+        else np.ones(graph.n_edges)
+    )
     previous_mean = 1.0
     memories: list[dict[str, Any]] = [{} for _ in dimensions]
     for iteration in range(1, options.get("max_iter", embedder.max_iter) + 1):

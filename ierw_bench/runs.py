@@ -9,15 +9,18 @@ from ierw_bench.clock import now
 from ierw_bench.detectors.protocol import Evidence
 from ierw_bench.embedders import EMBEDDERS, WEIGHT_RULES
 from ierw_bench.embedders.dimension import Dimension, dimension_by_eigengap
+from ierw_bench.embedders.protocol import PAPER_MAX_ITER
 from ierw_bench.errors import InputError
 from ierw_bench.graph import Graph
 from ierw_bench.iteration import Step, steps
 from ierw_bench.methods import Loop
 
+NO_GAP_REMEDY = "set dim to the number of groups you expect less one, or use the method 'auto'"
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """`failure` says why the loop ended early, where a factorisation failed and `final` is the last good step."""
+    """Where a factorisation failed, `failure` says why, and `final` is the last good step."""
 
     first: Step
     final: Step
@@ -77,23 +80,11 @@ class LazyRun:
         observe: Callable[[Step], None] | None = None,
     ) -> None:
         self._loop, self._observe = loop, observe
-        embedder = EMBEDDERS[loop.embedder]
-        dim = loop.options.get("dim", embedder.dim)
-        embedder.require_memory(graph, dim)
-        self._dimension_seconds = 0.0
-        if dim is None:
-            found = (eigengaps or Eigengaps(graph)).find(loop.options.get("pre_weights", True))
-            dimensions, self._dimension_seconds = found
-        else:
-            dimensions = (Dimension(dim),) * len(graph.parts)
-        if not embedder.per_component:
-            dimensions = dimensions[:1] or (Dimension(dim or 2),)
-        self._dimensions = tuple(each.scaled(loop.options.get("dim_scale", 1.0)) for each in dimensions)
-        if embedder.dim is None and embedder.per_component:
-            self._dimensions = _within_rank(graph, self._dimensions, loop)
-        self._steps = steps(
-            graph, embedder, WEIGHT_RULES[loop.weight_rule], self._dimensions, seed, loop.options
-        )
+        embedder, rule = EMBEDDERS[loop.embedder], WEIGHT_RULES[loop.weight_rule]
+        embedder.require_memory(graph, dim=0)
+        self._dimensions, self._dimension_seconds = _dimensions(graph, loop, eigengaps or Eigengaps(graph))
+        embedder.require_memory(graph, max((each.value for each in self._dimensions), default=0))
+        self._steps = steps(graph, embedder, rule, self._dimensions, seed, loop.options)
         self._first: Step | None = None
         self._latest: Step | None = None
         self._failure: str | None = None
@@ -129,8 +120,8 @@ class LazyRun:
         if not self._dimensions or self._dimensions[0].significant is not False:
             return ()
         return (
-            f"no eigengap is significant, so {self._loop.embedder} uses {self._dimensions[0].value} dimensions and "
-            "may find little; set dim to the number of groups you expect less one, or use the method 'auto'",
+            f"no eigengap is significant, so {self._loop.embedder} uses {self._dimensions[0].value} "
+            f"dimensions and may find little; {NO_GAP_REMEDY}",
         )
 
     def ending_notices(self) -> tuple[str, ...]:
@@ -142,11 +133,9 @@ class LazyRun:
                 "try a smaller dim or another embedder",
             )
         # An embedder with a short limit of its own is meant to stop there.
-        if self._latest.converged or done == EMBEDDERS[name].max_iter < 20:
+        if self._latest.converged or done == EMBEDDERS[name].max_iter < PAPER_MAX_ITER:
             return ()
-        return (
-            f"{name} did not converge in {done} iterations; raise max_iter or tol, or use the method 'auto'",
-        )
+        return (f"{name} did not converge in {done} iterations; raise max_iter or tol, or use 'auto'",)
 
     def _advance(self) -> Step | None:
         try:
@@ -154,7 +143,8 @@ class LazyRun:
         except np.linalg.LinAlgError as error:
             if self._latest is None:
                 raise InputError(
-                    f"{self._loop.embedder} could not embed the graph ({error}); try other options or the method 'auto'"
+                    f"{self._loop.embedder} could not embed the graph ({error}); "
+                    "try other options or the method 'auto'"
                 ) from error
             self._failure = str(error)
             return None
@@ -166,11 +156,21 @@ class LazyRun:
         return step
 
 
-def _within_rank(graph: Graph, dimensions: tuple[Dimension, ...], loop: Loop) -> tuple[Dimension, ...]:
-    """N points span N − 1 dimensions. Smaller components get what they can hold."""
+def _dimensions(graph: Graph, loop: Loop, eigengaps: Eigengaps) -> tuple[tuple[Dimension, ...], float]:
+    """A dimension for each piece that is embedded, and what choosing them cost."""
+    embedder = EMBEDDERS[loop.embedder]
+    dim = loop.options.get("dim", embedder.dim)
+    if dim is None:
+        dimensions, seconds = eigengaps.find(loop.options.get("pre_weights", True))
+    else:
+        dimensions, seconds = (Dimension(dim),) * len(graph.parts), 0.0
+    if not embedder.per_component:
+        dimensions = dimensions[:1] or (Dimension(dim or 2),)
+    dimensions = tuple(each.scaled(loop.options.get("dim_scale", 1.0)) for each in dimensions)
+    if embedder.dim is not None or not embedder.per_component:
+        return dimensions, seconds
+    # N points span N − 1 dimensions. Smaller components get what they can hold.
     ranks = [part.graph.n_nodes - 1 for part in graph.parts]
-    if ranks and loop.options.get("dim", 0) > ranks[0]:
-        raise InputError(
-            f"dim={loop.options['dim']} is too large for {ranks[0] + 1} connected nodes; use {ranks[0]} or less"
-        )
-    return tuple(each.at_most(rank) for each, rank in zip(dimensions, ranks, strict=True))
+    if ranks and dim and dim > ranks[0]:
+        raise InputError(f"dim={dim} is too large for {ranks[0] + 1} connected nodes; use {ranks[0]} or less")
+    return tuple(each.at_most(rank) for each, rank in zip(dimensions, ranks, strict=True)), seconds

@@ -41,9 +41,10 @@ def dimension_by_eigengap(graph: Graph, pre_weights: bool = True) -> Dimension:
     n = graph.n_nodes
     with single_threaded_blas():
         laplacian = _laplacian(graph, pre_weights)
-        _reserve(10 * 8 * min(_LARGEST_BLOCK, n * (n // 6)))
         below = (
-            proven_gap(laplacian, min(n // 6, _LARGEST_BLOCK // n)) if n >= _SMALLEST_WORTH_A_PROOF else None
+            proven_gap(laplacian, min(n // 6, _LARGEST_BLOCK // n), _reserve)
+            if n >= _SMALLEST_WORTH_A_PROOF
+            else None
         )
         if below is None:
             eigenvalues = _spectrum(laplacian)

@@ -11,6 +11,8 @@ from ierw_bench.graph import Floats, Graph, WeightKind
 from ierw_bench.limits import require_memory
 from ierw_bench.registry import Entry, Function, Registry
 
+PAPER_MAX_ITER = 20
+
 
 @dataclass(frozen=True)
 class Embedder(Entry):
@@ -26,10 +28,11 @@ class Embedder(Entry):
     def offered_inputs(self) -> Collection[str]:
         return "graph", "weights", "dim", "seed", "memory"
 
-    def require_memory(self, graph: Graph, dim: int | None) -> None:
+    def require_memory(self, graph: Graph, dim: int) -> None:
         if graph.parts:
             n = graph.parts[0].graph.n_nodes if self.per_component else graph.n_nodes
-            needed = 8 * self.square_arrays * n * n + 8 * graph.n_nodes * (dim or 0)
+            # The first, the last and the next embedding are held at once, in float32 at the least.
+            needed = 8 * self.square_arrays * n * n + 3 * 4 * graph.n_nodes * dim
             remedy = "use 'auto' or 'diffusion+infomap'" if self.square_arrays else "use a smaller dim"
             require_memory(needed, f"{self.name} on {n:,} nodes", remedy)
 
@@ -94,9 +97,7 @@ def _finite_numbers(result: Any, who: str) -> Floats:
     except ValueError:
         raise InputError(f"{who} returned rows of unequal length; it must return an array") from None
     if values.dtype.kind not in "fiub":
-        raise InputError(
-            f"{who} returned {type(result).__name__} of {values.dtype}; it must return real numbers"
-        )
+        raise InputError(f"{who} returned {values.dtype} values; it must return real numbers")
     if values.size and not (np.isfinite(values.min()) and np.isfinite(values.max())):
         raise InputError(f"{who} returned NaN or infinity; every value must be finite")
     return np.ascontiguousarray(values, dtype=np.float32 if values.dtype == np.float32 else np.float64)
@@ -120,7 +121,7 @@ def register_embedder(
     dim: int | None = None,
     per_component: bool = True,
     square_arrays: float = 0,
-    max_iter: int = 20,
+    max_iter: int = PAPER_MAX_ITER,
     w0: Mapping[str, float] | None = None,
 ) -> Callable[[Function], Function]:
     """Register a function that returns an (N, dim) array. `docs/extending.md` lists its inputs.

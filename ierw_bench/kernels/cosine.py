@@ -29,8 +29,15 @@ def inverse_lengths(embedding: Array) -> Array:
         total = 0.0
         for axis in range(embedding.shape[1]):
             total += np.float64(embedding[node, axis]) ** 2
-        if total > 0:
+        if 1e-290 < total < np.inf:
             scales[node] = 1 / np.sqrt(total)
+            continue
+        # The squares under- or overflowed, or the vector is zero.
+        length = 0.0
+        for axis in range(embedding.shape[1]):
+            length = np.hypot(length, embedding[node, axis])
+        if length > 1e-308:
+            scales[node] = 1 / length
     return scales
 
 

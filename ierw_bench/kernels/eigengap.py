@@ -5,6 +5,7 @@ on all later gaps can prove that it is the largest and an outlier. The answer is
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -12,14 +13,13 @@ from ierw_bench.kernels.jit import Array
 from ierw_bench.kernels.lanczos import sketch_spectrum
 from ierw_bench.kernels.laplacian import Laplacian
 from ierw_bench.kernels.products import COLUMNS
-from ierw_bench.kernels.subspace import leading_eigenpairs, starting_block
+from ierw_bench.kernels.subspace import leading_eigenpairs, starting_block, working_bytes
 from ierw_bench.kernels.thompson import tau
 
-# How many times the bound on later gaps the sketch's widest spacing must be, for a proof to be worth trying.
-_PROMISING = 1.0
 
-
-def proven_gap(laplacian: Laplacian, widest_block: int) -> int | None:
+def proven_gap(
+    laplacian: Laplacian, widest_block: int, reserve: Callable[[float], None] = lambda size: None
+) -> int | None:
     """The count of non-trivial eigenvalues below a gap that is proven significant, or None for no proof."""
     n = laplacian.size
     adjacency = laplacian.adjacency
@@ -35,12 +35,13 @@ def proven_gap(laplacian: Laplacian, widest_block: int) -> int | None:
     widest = int(spacings.argmax())
     # A stray Ritz value can sit inside the gap.
     beyond = ritz[min(widest + 2, len(ritz) - 1)]
-    if spacings[widest] < _PROMISING * _later_gap_bound(ritz, beyond, median_bound):
+    if spacings[widest] < _later_gap_bound(ritz, beyond, median_bound):
         return None
     estimate = n * shares[: widest + 1].sum()
     width = COLUMNS * math.ceil((estimate + 3.5 * math.sqrt(estimate) + 8) / COLUMNS)
     if width > widest_block:
         return None
+    reserve(working_bytes(n, width))
 
     def through_the_gap(leading: Array) -> int:
         return int(np.diff(-leading[:-4]).argmax()) + 2

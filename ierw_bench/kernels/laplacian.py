@@ -12,7 +12,14 @@ import scipy.linalg
 from ierw_bench.kernels.adjacency import Adjacency
 from ierw_bench.kernels.jit import Array
 from ierw_bench.kernels.products import sparse_product
-from ierw_bench.kernels.subspace import Eigenpairs, Operator, block_width, leading_eigenpairs, starting_block
+from ierw_bench.kernels.subspace import (
+    Eigenpairs,
+    Operator,
+    block_width,
+    leading_eigenpairs,
+    starting_block,
+    working_bytes,
+)
 
 _TOLERANCE = 1e-12
 # Above this size, a wider block is tried before a dense matrix is.
@@ -86,7 +93,7 @@ def lowest_eigenpairs(
     """At least `count` non-trivial pairs, ascending. `reserve` is told the bytes of each attempt first."""
     n, width = laplacian.size, block_width(count)
     while n >= 6 * width:
-        reserve(10 * 8 * n * width)
+        reserve(working_bytes(n, width))
         # A small graph gives up where LAPACK is cheaper. A large one allows for the gaps of a long path.
         budget = n**3 / (2 * width * (len(laplacian.entries) + 8 * n)) if n <= LARGEST_DENSE else 3 * n
         found = leading_eigenpairs(

@@ -13,7 +13,7 @@ from ierw_bench.kernels.simd import aligned_empty, load, maximum, minimum, store
 
 LANES = 16
 TARGETS = 6  # A pair's centre and its five negatives.
-_WALKS_A_BATCH = 64
+_STEPS_A_BATCH = 640
 _LONGEST_RUN = 16
 # Nodes are claimed modulo this. A false clash only shortens a run.
 _CLAIMS = np.uint32(2048)
@@ -44,15 +44,14 @@ def train(
 ) -> None:
     """Train on walks [start, stop). The rate falls linearly over all of `walks`."""
     length = walks.shape[1]
-    capacity = _WALKS_A_BATCH * length * min(length, 2 * window + 1)
+    batch_size = max(2, _STEPS_A_BATCH // length)
+    capacity = batch_size * length * min(length, 2 * window + 1)
     contexts = np.empty(capacity, np.uint32)
     centres = np.empty(capacity, np.uint32)
     targets = np.empty(capacity * TARGETS, np.uint32)
-    for batch in range(start, stop, _WALKS_A_BATCH):
+    for batch in range(start, stop, batch_size):
         stream = random_bits(seed, batch)
-        count = list_pairs(
-            walks[batch : min(batch + _WALKS_A_BATCH, stop)], window, stream, contexts, centres
-        )
+        count = list_pairs(walks[batch : min(batch + batch_size, stop)], window, stream, contexts, centres)
         draw_targets(centres[:count], len(inputs), random_bits(stream, -1), targets)
         rate = np.float32(first_rate + (last_rate - first_rate) * batch / len(walks))
         descend(contexts[:count], targets, rate, inputs, outputs)

@@ -50,6 +50,10 @@ def block_width(wanted: int) -> int:
     return COLUMNS * math.ceil((wanted + max(8, wanted // 6)) / COLUMNS)
 
 
+def working_bytes(n: int, width: int) -> int:
+    return 10 * 8 * n * width
+
+
 def starting_block(n: int, width: int, previous: Array | None = None) -> Array:
     """Random columns, or the previous ones with some noise, so that no eigenvector is missing from them."""
     block = aligned((n, width))

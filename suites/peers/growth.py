@@ -54,17 +54,15 @@ def main() -> None:
         print(json.dumps(measure(arguments.one, arguments.sizes[0])))
         return
     cores = len(os.sched_getaffinity(0))
-    print(
-        f"| embedder | N | iterations | 1 thread, s | {cores} threads, s | same bits | peak, MB | in N × N arrays |"
-    )
+    print(f"| embedder | N | iterations | 1 thread, s | {cores} threads, s | same bits | peak, MB | ÷ 8N² |")
     print("| --- | ---: | ---: | ---: | ---: | --- | ---: | ---: |")
     for embedder in arguments.embedders:
         for n in arguments.sizes:
             one, every = in_a_process(embedder, n, 1), in_a_process(embedder, n, cores)
             same, peak = "yes" if one["digest"] == every["digest"] else "NO", float(every["megabytes"])
             print(
-                f"| `{embedder}` | {n:,} | {one['iterations']} | {one['seconds']:.2f} | {every['seconds']:.2f} "
-                f"| {same} | {peak:,.0f} | {peak * 1e6 / (8 * n * n):.2f} |",
+                f"| `{embedder}` | {n:,} | {one['iterations']} | {one['seconds']:.2f} "
+                f"| {every['seconds']:.2f} | {same} | {peak:,.0f} | {peak * 1e6 / (8 * n * n):.2f} |",
                 flush=True,
             )
 

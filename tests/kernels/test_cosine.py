@@ -18,6 +18,11 @@ def test_matches_scipy(graph, dim, dtype):
     np.testing.assert_allclose(cosine_distances(embedding, graph.edges), expected, atol=1e-14)
 
 
+@pytest.mark.parametrize("length", [1e-200, 1e200])
+def test_extreme_lengths_keep_their_direction(length):
+    assert cosine_distances(np.array([[3 * length, 4 * length], [1, 0]]), LINK)[0] == pytest.approx(0.4)
+
+
 @pytest.mark.parametrize("angle", [1e-3, 1e-8, 1e-11])
 def test_tiny_angles_do_not_cancel(angle):
     embedding = np.array([[3.0, 0], [7 * np.cos(angle), 7 * np.sin(angle)]])
