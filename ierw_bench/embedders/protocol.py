@@ -84,7 +84,8 @@ class WeightRule(Entry):
         weights = _finite_numbers(self.call(inputs, options), who).astype(np.float64, copy=not self.builtin)
         if weights.shape != (graph.n_edges,):
             raise InputError(
-                f"{who} returned shape {weights.shape}; it must return one weight a link, shape ({graph.n_edges},)"
+                f"{who} returned shape {weights.shape}; "
+                f"it must return one weight a link, shape ({graph.n_edges},)"
             )
         if (weights < 0).any():
             raise InputError(f"{who} returned a negative weight; weights must be 0 or more")

@@ -10,12 +10,15 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils, config
 from numba.core.codegen import get_host_cpu_features
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
 
 from ierw_bench.kernels.jit import inline
+
+# Callers leave out an intrinsic's first parameter, which a type checker cannot know.
+intrinsic: Any = extending.intrinsic
 
 # AVX-512 holds four times as many numbers in registers as AVX2 or NEON. Numba caches by CPU.
 HAS_AVX512 = "+avx512f" in (getattr(config, "CPU_FEATURES", None) or get_host_cpu_features())
