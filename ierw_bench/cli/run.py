@@ -56,12 +56,14 @@ def run(
         return
     folder = results_folder(plan, out)
     # A batch system ends a job with SIGTERM, which deserves the same care as Ctrl-C.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         run_plan(plan, folder, ProgressDisplay(), workers, stale, scheduler, report)
     except KeyboardInterrupt:
         say(f"Stopped. The finished runs are in {folder}, and the same command goes on from there.")
         raise typer.Exit(130) from None
+    finally:
+        signal.signal(signal.SIGTERM, handler)
 
     from ierw_bench.cli.summary import summary_lines
     from ierw_bench.harness.results import load_results

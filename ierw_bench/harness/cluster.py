@@ -69,7 +69,9 @@ def run_on_cluster(tasks: Iterator[Task], setup: Setup, address: str) -> Finishe
             task = pending.pop(future)
             for method, outcome in zip(task.methods, _outcomes(future, task), strict=True):
                 yield task, method, outcome
-    except (CancelledError, OSError) as error:
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError | OSError):
+            raise
         raise InputError(
             f"lost the scheduler at {address}; the finished rows are safe, so run the same command again"
         ) from error
@@ -110,9 +112,9 @@ def _outcomes(future: Any, task: Task) -> list[Outcome]:
     except KilledWorker:
         lost = failure("crash", "every dask worker that took this graph died")
         return [lost | {"cpu_seconds": 0.0}] * len(task.methods)
-    except (InputError, CancelledError):
-        raise
     except Exception as error:
+        if future.status != "error" or isinstance(error, InputError):  # Not the task's, or worded already.
+            raise
         raise InputError(
             f"a dask worker could not run its task ({describe(error)}); "
             "give the scheduler and the workers the same ierw-bench as here"

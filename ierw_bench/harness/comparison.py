@@ -2,7 +2,7 @@
 
 import math
 import os
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from ierw_bench.harness.results import load_results
 from ierw_bench.harness.statistics import mean_intervals, point_labels
 from ierw_bench.registry import checked_option
 
-Results = pd.DataFrame | str | os.PathLike[str]
+Results: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 SCORES = ("ecs", "ari", "ami")
 _Tolerance = Annotated[float, Ge(0)]
 # A change of a few milliseconds says more about the machine's other work than about the method.

@@ -4,11 +4,13 @@ import random
 import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from ierw_bench.graph import Graph
+from ierw_bench.harness.jobs import one_line
 from ierw_bench.harness.sources import as_truth, graph_digest
 from ierw_bench.iteration import Step
 from ierw_bench.methods import Loop, Method
@@ -34,6 +36,8 @@ class Bench:
         self._truth = None if truth is None else as_truth(truth)
         self._angles = False
         self._steps: list[tuple[Any, ...]] = []
+        self._step_warnings: list[list[str]] = []
+        self._caught: list[warnings.WarningMessage] = []
         self.forget()
 
     def forget(self) -> None:
@@ -56,13 +60,16 @@ class Bench:
         """The partition, and the notices and warnings that came with it."""
         self._angles = angles and self._truth is not None and self.graph.n_nodes <= MOST_NODES_FOR_ANGLES
         seed_global_generators(self._seed)
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as self._caught:
             warnings.simplefilter("always", UserWarning)
             found = self._pipeline.detect(method)
-        warned = (str(warning.message) for warning in caught if issubclass(warning.category, UserWarning))
-        return found, list(dict.fromkeys([*found.notices, *warned]))
+        # Those of a shared loop belong to each of its methods, whichever ran first.
+        shared = self._step_warnings[: found.run.iterations] if method.loop and found.run else []
+        return found, list(dict.fromkeys(chain(found.notices, *shared, self._take_warnings())))
 
-    def values(self, method: Method, found: Detection, keep_partition: bool) -> dict[str, Any]:
+    def values(
+        self, method: Method, found: Detection, notices: list[str], keep_partition: bool
+    ) -> dict[str, Any]:
         phases = {f"{phase}_seconds": round(seconds, 6) for phase, seconds in found.phase_seconds.items()}
         details: dict[str, dict[str, list[Any]]] = {}
         values = phases | {
@@ -70,6 +77,7 @@ class Bench:
             "seconds": round(sum(phases.values()), 6),
             "communities": int(found.labels.max(initial=-1)) + 1,
             "winner": found.winner,
+            "notices": "\n".join(map(one_line, notices)) or None,
             "details": details,
         }
         if self._truth is not None:
@@ -86,7 +94,12 @@ class Bench:
             details["partitions"] = {"labels": [found.labels.tolist()]}
         return values
 
+    def _take_warnings(self) -> list[str]:
+        caught, self._caught[:] = self._caught[:], []
+        return [str(warning.message) for warning in caught if issubclass(warning.category, UserWarning)]
+
     def _observe(self, _: Loop, step: Step) -> None:
+        self._step_warnings[step.iteration - 1 :] = [self._take_warnings()]
         angles: list[float | None] = [None, None]
         if self._angles:
             with self._untimed():

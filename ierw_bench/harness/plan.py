@@ -13,10 +13,13 @@ from ierw_bench.harness.columns import FORMAT_VERSION
 from ierw_bench.harness.jobs import Setup, Task, shared_work
 from ierw_bench.harness.sources import Instance, Source, as_json
 from ierw_bench.harness.suite import Suite
+from ierw_bench.limits import require_memory
 from ierw_bench.methods import Method
 from ierw_bench.seeds import derive_seed
 
 MOST_ROWS = 10_000_000
+# At the peak of writing the tables.
+_BYTES_A_ROW = 1500
 
 
 @dataclass
@@ -59,6 +62,7 @@ class Plan:
             raise InputError(
                 f"{suite.name} asks for {self.size:,} rows; split it into suites of {MOST_ROWS:,} or fewer"
             )
+        require_memory(_BYTES_A_ROW * self.size, f"the tables of {self.size:,} rows", "split the suite")
         for point in self.points:
             point.done = {label: bytearray(count) for label, count in point.counts.items()}
         self._plugin_digest = cache(plugins.plugin_digest)

@@ -9,15 +9,11 @@ import inspect
 import pickle
 import shutil
 import sys
-import sysconfig
 import tempfile
 import traceback
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
-from importlib import metadata
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -26,6 +22,7 @@ from ierw_bench.detectors import DETECTORS
 from ierw_bench.embedders import EMBEDDERS, WEIGHT_RULES
 from ierw_bench.errors import InputError
 from ierw_bench.generators import GENERATORS
+from ierw_bench.harness.spelling import is_library, library_pieces, spell_out
 from ierw_bench.methods import Method
 from ierw_bench.registry import Entry, Registry
 
@@ -36,6 +33,8 @@ _REGISTRIES: dict[str, Registry[Any]] = {
 Plugin = tuple[str, str]
 # The file that registered each function, for as long as nothing has replaced it.
 _origins: dict[Plugin, tuple[Entry, "PluginFile"]] = {}
+# What plugins added to `sys.path`, the latest first.
+_folders: list[str] = []
 
 
 @dataclass(frozen=True)
@@ -60,8 +59,7 @@ class PluginFile:
 
     def load(self) -> None:
         path = self._on_this_machine()
-        if str(path.parent) not in sys.path:
-            sys.path.append(str(path.parent))
+        self._expose_neighbours(path.parent)
         name = f"ierw_plugin_{path.stem}"
         specification = importlib.util.spec_from_file_location(name, path)
         assert specification is not None
@@ -79,6 +77,18 @@ class PluginFile:
         for plugin, entry in _registered().items():
             if before.get(plugin) is not entry:
                 _origins[plugin] = entry, self
+
+    def _expose_neighbours(self, folder: Path) -> None:
+        """They come after libraries, but before those of earlier plugins and their own earlier selves."""
+        if str(folder) not in sys.path or str(folder) in _folders:
+            _folders[:] = dict.fromkeys([str(folder), *_folders])
+            sys.path[:] = [*(entry for entry in sys.path if entry not in _folders), *_folders]
+        for relative in self.sources:
+            name = relative.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+            file = getattr(sys.modules.get(name), "__file__", None)
+            if file and any(Path(file) == Path(known, relative) for known in (str(folder), *_folders)):
+                del sys.modules[name]
+        importlib.invalidate_caches()
 
     def _on_this_machine(self) -> Path:
         with contextlib.suppress(OSError):
@@ -117,9 +127,10 @@ class Shipment:
 
 
 def plugins_of_method(method: Method) -> list[Plugin]:
-    names = (method.embedder, method.loop and method.loop.weight_rule, method.detector)
-    used = zip((EMBEDDERS, WEIGHT_RULES, DETECTORS), names, strict=True)
-    return [(registry.kind, name) for registry, name in used if name and not registry[name].builtin]
+    used = [(DETECTORS.kind, method.detector)] if method.detector else []
+    if loop := method.loop:
+        used = [(EMBEDDERS.kind, loop.embedder), (WEIGHT_RULES.kind, loop.weight_rule), *used]
+    return [(kind, name) for kind, name in used if not _REGISTRIES[kind][name].builtin]
 
 
 def plugins_of_generator(name: str | None) -> list[Plugin]:
@@ -136,9 +147,9 @@ def plugin_digest(plugin: Plugin) -> str:
     entry = _REGISTRIES[plugin[0]][plugin[1]]
     file = _origin(plugin)
     facts = {name: value for name, value in vars(replace(entry)).items() if name != "function"}
-    pieces = _pieces([facts, file.sources if file else entry.function], set())
-    if not file and (module := inspect.getmodule(entry.function)) and _installed(module):
-        pieces = iter([*pieces, *_installed_pieces(module)])
+    pieces = spell_out([facts, file.sources if file else entry.function])
+    if not file and (module := inspect.getmodule(entry.function)) and is_library(module):
+        pieces = iter([*pieces, *library_pieces(module)])
     return hashlib.sha256("\0".join(pieces).encode(errors="replace")).hexdigest()
 
 
@@ -162,32 +173,13 @@ def _local_imports(source: bytes, folder: Path) -> Iterator[Path]:
                 yield from folder.glob(f"{top}/**/*.py")
 
 
-def _installed(module: ModuleType) -> bool:
-    """Whether a worker can import it as it is: it is a library, and not the user's work in progress."""
-    if module.__name__ == "__main__":
-        return False
-    file = getattr(module, "__file__", None)
-    if file is None or module.__name__.partition(".")[0] == "ierw_bench":
-        return True
-    path = Path(file)
-    in_library = {"site-packages", "dist-packages"} & set(path.parts)
-    return bool(in_library) or path.is_relative_to(sysconfig.get_path("stdlib"))
-
-
-def _installed_pieces(module: ModuleType) -> Iterator[str]:
-    top = module.__name__.partition(".")[0]
-    yield from map(metadata.version, metadata.packages_distributions().get(top, []))
-    with contextlib.suppress(OSError, TypeError):
-        yield hashlib.sha256(Path(inspect.getfile(module)).read_bytes()).hexdigest()
-
-
 def _pickled(plugin: Plugin) -> bytes:
     """By value where the function is the user's own, since a worker may not be able to import its module."""
     entry = replace(_REGISTRIES[plugin[0]][plugin[1]])  # A copy without the cached properties.
     module = inspect.getmodule(entry.function)
     if (
         module
-        and not _installed(module)
+        and not is_library(module)
         and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
     ):
         cloudpickle.register_pickle_by_value(module)
@@ -203,58 +195,3 @@ def _pickled(plugin: Plugin) -> bytes:
             f"{plugin[0]} {plugin[1]!r} cannot be sent to a worker ({error}); "
             "put it in a file, and name that in the suite's plugins"
         ) from error
-
-
-def _pieces(value: Any, seen: set[int]) -> Iterator[str]:
-    """Spell out a value, following the user's own functions and classes into what they use."""
-    value = getattr(value, "py_func", value) if callable(value) else value  # Numba's.
-    if value is None or isinstance(value, str | bytes | int | float | complex | Path):
-        yield repr(value)
-    elif isinstance(value, set | frozenset):
-        yield from sorted("".join(_pieces(item, set(seen))) for item in value)
-    elif id(value) not in seen:
-        seen = seen | {id(value)}
-        yield type(value).__name__
-        for part in _parts(value):
-            yield from _pieces(part, seen)
-
-
-def _parts(value: Any) -> Iterable[Any]:
-    if isinstance(value, tuple | list):
-        return value
-    if isinstance(value, dict):
-        return [part for item in value.items() for part in item]
-    if isinstance(value, CodeType):
-        return value.co_code, value.co_consts, value.co_names, value.co_varnames
-    if isinstance(value, partial):
-        return value.func, value.args, value.keywords
-    if inspect.ismethod(value):
-        return value.__func__, value.__self__
-    if isinstance(value, ModuleType):
-        file = Path(getattr(value, "__file__", None) or "")
-        own = not _installed(value) and file.is_file()
-        return (file.read_bytes(),) if own else (value.__name__, str(getattr(value, "__version__", "")))
-    home = sys.modules.get(getattr(value, "__module__", None) or "")
-    if home and _installed(home) and hasattr(value, "__qualname__"):
-        return home.__name__, value.__qualname__, getattr(value, "__wrapped__", None)
-    if isinstance(value, FunctionType):
-        used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
-        cells = [cell.cell_contents for cell in value.__closure__ or ()]
-        return value.__code__, value.__defaults__, value.__kwdefaults__, cells, used
-    if isinstance(value, type):
-        return [value.__bases__, *(item for item in vars(value).items() if item[0] != "__module__")]
-    if isinstance(value, staticmethod | classmethod | property):
-        return (getattr(value, "fget", None) or getattr(value, "__func__", None),)
-    if hasattr(value, "__wrapped__") or (home and not _installed(home) and hasattr(value, "__dict__")):
-        return type(value), vars(value)
-    try:
-        return (hashlib.sha256(pickle.dumps(value)).digest(),)
-    except Exception:
-        return ()
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)

@@ -104,9 +104,9 @@ class Worker:
         self._guard = subprocess.Popen(
             _GUARD, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, process_group=0
         )
-        paths = [str(Path(path).resolve()) for path in (*sys.path, Path(__file__).parents[2])]
+        paths = [str(Path(path).resolve()) for path in (*sys.path, str(Path(__file__).parents[2]))]
         with theirs:
-            self._process = subprocess.Popen(
+            self._process: subprocess.Popen[bytes] = subprocess.Popen(
                 [sys.executable, "-P", "-c", _START, str(theirs.fileno()), json.dumps(paths)],
                 stdin=quiet,
                 stdout=2,  # What a method prints must not end up among the results.

@@ -12,7 +12,7 @@ from ierw_bench.harness.jobs import Setup, describe
 from ierw_bench.harness.plan import Plan
 from ierw_bench.harness.pool import run_locally, usable_cores
 from ierw_bench.harness.resume import Stale, resume
-from ierw_bench.harness.store import Store
+from ierw_bench.harness.store import MANIFEST, Store
 from ierw_bench.harness.suite import find_suite, load_suite
 from ierw_bench.registry import Count, Positive, checked_option
 
@@ -146,6 +146,12 @@ def _compute(
 
 
 def _report(folder: Path) -> None:
+    with contextlib.suppress(OSError):
+        page, *sources = (
+            (folder / name).stat().st_mtime_ns for name in ("report.html", "runs.parquet", MANIFEST)
+        )
+        if page > max(sources):
+            return
     try:
         from ierw_bench.report import build_report
 

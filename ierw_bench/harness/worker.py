@@ -13,7 +13,7 @@ import numpy as np
 
 from ierw_bench.clock import use_clock
 from ierw_bench.graph import Graph
-from ierw_bench.harness.jobs import Outcome, Setup, describe, failure, one_line, timed_out
+from ierw_bench.harness.jobs import Outcome, Setup, describe, failure, timed_out
 from ierw_bench.harness.limiter import Limiter
 from ierw_bench.harness.measure import Bench, seed_global_generators
 from ierw_bench.harness.plugins import plugins_of_generator
@@ -75,7 +75,7 @@ class Runner:
                 options = {name: value for name, value in method.options.items() if name != "dim"}
                 method = parse_method(method.name, options | {"max_iter": 2})
             bench = Bench(*_toy_graph(weighted), seed=0)
-            bench.values(method, bench.detect(method, angles=True)[0], keep_partition=False)
+            bench.values(method, *bench.detect(method, angles=True), keep_partition=False)
 
     def _measure(self, bench: Bench, method: Method, angles: bool) -> Outcome:
         setup = self._setup
@@ -94,8 +94,7 @@ class Runner:
                 elif setup.timeout and found.seconds > setup.timeout:  # With the work that it shares.
                     outcome = timed_out(setup.timeout)
                     break
-                outcome = bench.values(method, found, setup.keep_partitions)
-                outcome["notices"] = "\n".join(map(one_line, notices)) or None
+                outcome = bench.values(method, found, notices, setup.keep_partitions)
             except (Exception, SystemExit, KeyboardInterrupt) as error:
                 outcome = failure(
                     "memory" if isinstance(error, MemoryError) else "exception", describe(error)

@@ -26,9 +26,7 @@ def computed(monkeypatch):
             for method in task.methods:
                 rows.append((instance.realisation, method.label))
                 try:
-                    outcome = bench.values(
-                        method, bench.detect(method, task.angles)[0], setup.keep_partitions
-                    )
+                    outcome = bench.values(method, *bench.detect(method, task.angles), setup.keep_partitions)
                 except Exception as error:
                     outcome = failure("exception", describe(error))
                 yield task, method, bench.facts() | outcome | {"cpu_seconds": 1.0}

@@ -92,7 +92,8 @@ def test_a_cluster_gives_the_same_rows_with_no_shared_disk_and_a_worker_killed(c
 
     class Saboteur(session.Watcher):
         def finished(self, row):
-            scheduler.kill()
+            if row["realisation"] >= 8:
+                scheduler.kill()
 
     monkeypatch.setattr("ierw_bench.harness.cluster._CONNECT_SECONDS", 2)
     with pytest.raises(ib.InputError, match="lost the scheduler"):

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -78,3 +79,25 @@ def test_a_plugin_file_travels_with_the_modules_beside_it():
     Path("travelling").rmdir()
     file.load()
     assert len(ib.detect(ib.generators.karate()[0], "mine").communities) == 3
+
+
+def test_each_plugin_gets_its_own_neighbours_as_they_are_now():
+    for folder, width in [("one", 2), ("other", 3), ("one", 11)]:
+        Path(folder).mkdir(exist_ok=True)
+        Path(folder, "plugin.py").write_text("import neighbour")
+        Path(folder, "neighbour.py").write_text(
+            "import ierw_bench as ib\n"
+            f"ib.register_detector('mine')(lambda graph: [node % {width} for node in graph.nodes])"
+        )
+        PluginFile.read(Path(folder, "plugin.py")).load()
+        assert len(ib.detect(ib.generators.karate()[0], "mine").communities) == width
+
+
+def test_the_warnings_of_a_shared_loop_reach_all_its_rows(computed):
+    @ib.register_embedder("grumbling", dim=2)
+    def grumbling(graph):
+        warnings.warn("grumble", stacklevel=1)
+        return np.ones((graph.n_nodes, 2))
+
+    runs = run(write_suite(["grumbling+lpa", "grumbling+threshold", "lpa"], graphs=SMALL))
+    assert runs["notices"].fillna("").tolist() == ["grumble", "grumble", ""]

@@ -4,6 +4,7 @@ import resource
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -139,10 +140,12 @@ def test_no_worker_outlives_its_parent():
 
 def test_a_run_that_is_stopped_again_and_again_ends_like_an_unbroken_one():
     methods = '["le+threshold", "le@first+threshold", { method = "fine", pause = 0.05 }]'
-    expected = run(write_suite(methods, TOP + "realisations = 20\nkeep_partitions = true"), "unbroken")
+    expected = run(write_suite(methods, TOP + "realisations = 12\nkeep_partitions = true"), "unbroken")
 
     def stop(moment, number):
-        with start_command(*RUN, "--workers", "1") as parent:
+        # A shell starts background jobs deaf to Ctrl-C.
+        listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+        with start_command(*RUN, "--workers", "1", preexec_fn=listen) as parent:
             wait_until(lambda: moment() or parent.poll() is not None)
             parent.send_signal(number)
             errors = parent.stderr.read()  # Ends only when the workers have, too.

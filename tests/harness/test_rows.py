@@ -31,7 +31,7 @@ def test_a_run_from_end_to_end(capsys, computed, monkeypatch):
 
     runs, steps = pd.read_parquet("out/runs.parquet"), pd.read_parquet("out/iterations.parquet")
     pd.testing.assert_frame_equal(runs, ib.load_results("out"))
-    assert_same_rows(runs.drop(columns=["cpu", "notices"]), in_process)
+    assert_same_rows(runs.drop(columns="cpu"), in_process)
     assert len(runs) == load_manifest("out")["planned_rows"] == 32
     assert runs.groupby(["mu", "realisation"])["graph_id"].nunique().eq(1).all()
     assert runs["graph_id"].nunique() == 4
