@@ -51,6 +51,8 @@ def warnings(study: Study) -> list[str]:
         notes.append("The rows come from more than one version of the code. See Provenance.")
     if runs["cpu"].nunique() > 1:
         notes.append("The rows come from more than one kind of CPU, so times may not be comparable.")
+    if len(study.clocks) > 1:
+        notes.append("Some rows hold wall-clock time and others CPU time, so times may not be comparable.")
     return notes
 
 
@@ -64,8 +66,17 @@ def _margins(study: Study, ranking: Ranking) -> str:
                 "" if paired["pairs"] == ranking.graphs else f" (on {counted(int(paired['pairs']), 'graph')})"
             )
             margins.append(f"{_interval(paired)} against {baseline}{own}")
+    if not margins:
+        return ""
     kind = ", with 95% intervals," if ranking.graphs > 1 else ""
-    return f"Its paired difference in ECS{kind} is {listed(margins)}." if margins else ""
+    text = f"Its paired difference in ECS{kind} is {listed(margins)}."
+    if ranking.graphs < ranking.all_graphs and (ranking.widest["pairs"] > ranking.graphs).any():
+        widest = [
+            f"{_interval(paired)} against {baseline} ({paired['pairs']:,.0f} graphs)"
+            for (_, baseline), paired in ranking.widest.iloc[::-1].iterrows()
+        ]
+        text += f" Over all the graphs that it shares with them, it is {listed(widest)}."
+    return text
 
 
 def _lead(ranking: Ranking) -> str:
@@ -88,7 +99,8 @@ def _cost(study: Study, ranking: Ranking) -> str:
         for baseline in study.baselines
         if baseline != ranking.best and seconds.get(baseline, 0) > 0
     ]
-    return f"It takes {duration(seconds.iloc[0])} a graph" + (f": {listed(ratios)}." if ratios else ".")
+    text = f"It takes {duration(seconds.iloc[0])} of {' or '.join(study.clocks)} a graph"
+    return f"{text}: {listed(ratios)}." if ratios else f"{text}."
 
 
 def _interval(paired: pd.Series) -> str:

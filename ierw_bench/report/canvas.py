@@ -55,7 +55,6 @@ _STYLE = {
     "legend.handletextpad": 0.5,
     "legend.columnspacing": 1.4,
     **{f"{axis}tick.major.{key}": value for axis in "xy" for key, value in (("size", 2.5), ("width", 0.6))},
-    "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
 }
 
 
@@ -90,15 +89,19 @@ class Plate:
         table = self.numbers.rename(columns=as_text)
         texts = table.select_dtypes(exclude=["number", "bool"]).columns
         table = table.assign(**{name: table[name].map(as_text) for name in texts})
-        return table.to_csv(index=False, float_format="%.8g", lineterminator="\r\n").encode(errors="replace")
+        return table.to_csv(index=False, float_format="%.7g", lineterminator="\r\n").encode(errors="replace")
 
 
 @contextmanager
 def style() -> Iterator[None]:
-    """Figures are made and saved inside this. The user's settings neither enter nor change."""
+    """Figures are made and saved inside this. The user's settings do not change, and only one enters.
+
+    That is `pdf.fonttype`: some journals demand Type 42 fonts, but embedding them doubles a report's time.
+    """
+    font_type = matplotlib.rcParams["pdf.fonttype"]
     with matplotlib.rc_context():
         matplotlib.rcdefaults()
-        matplotlib.rcParams.update(_STYLE)  # type: ignore[arg-type]
+        matplotlib.rcParams.update(_STYLE | {"pdf.fonttype": font_type})  # type: ignore[arg-type]
         yield
 
 
@@ -170,6 +173,7 @@ def pen(look: Look) -> dict[str, Any]:
     return {
         "color": look.colour,
         "linestyle": look.line,
+        "linewidth": look.width,
         "marker": look.marker,
         "markersize": size * look.size,
         "markerfacecolor": look.face,

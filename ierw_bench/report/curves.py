@@ -92,7 +92,7 @@ def draw_grid(rows: Sequence[Sequence[Panel]]) -> Figure:
     shared = len(whole) <= max(6, *map(len, legends))
     columns = max(map(len, rows))
     beside = 0 if shared else canvas.legend_width(whole)
-    cell = min(4.6, max(2.2, (canvas.WIDTH - beside) / columns))
+    cell = min(3.9, max(2.2, (canvas.WIDTH - beside) / columns))
     width = max(cell * columns + beside, canvas.legend_width(whole) + 0.6)
     legend_rows, legend_columns = canvas.legend_shape(whole, width - 0.5)
     top = legend_rows * canvas.LEGEND_ROW + 0.1 if shared else 0
@@ -160,7 +160,7 @@ def _draw(axes: Axes, panel: Panel) -> None:
 
 def _scale_x(axes: Axes, name: str, values: np.ndarray) -> None:
     geometric = len(values) > 1 and values[0] > 0 and values[-1] >= 8 * values[0]
-    if name not in ("mu", "iteration") and geometric and np.median(values) < 0.4 * values[-1] + values[0]:
+    if name not in ("mu", "iteration") and geometric and np.median(values[:-1]) < 0.3 * values[-1]:
         axes.set_xscale("log")
         canvas.log_ticks(axes.xaxis)
     else:

@@ -25,10 +25,19 @@ _EMBEDDERS = {
     "node2vec-linear": _PINK,
     "diffusion": _INDIGO,
 }
-_DETECTORS = (
-    *("threshold", "louvain", "infomap", "lpa", "leiden", "leiden-fitted"),
-    *("hdbscan", "hdbscan-spl", "louvain-igraph", "kmeans"),
-)
+# An embedder gives the hue, and a detector makes it darker (below 0) or lighter.
+_DETECTORS = {
+    "threshold": 0.0,
+    "louvain": -0.4,
+    "infomap": 0.3,
+    "lpa": -0.2,
+    "leiden": -0.6,
+    "leiden-fitted": 0.15,
+    "hdbscan": 0.1,
+    "hdbscan-spl": -0.5,
+    "louvain-igraph": -0.3,
+    "kmeans": 0.4,
+}
 
 
 @dataclass(frozen=True)
@@ -38,10 +47,14 @@ class Look:
     line: str = "-"
     fill: str = ""  # Where it is not the colour.
     size: float = 1.0
+    width: float = 1.1
 
     @property
     def face(self) -> str:
         return self.fill or self.colour
+
+
+TRUTH = Look("#c8c8c8", "none", width=3.5)
 
 
 def is_baseline(name: str) -> bool:
@@ -56,12 +69,12 @@ def usual_look(name: str) -> Look | None:
     embedder, _, detector = name.replace("@first", "").rpartition("+")
     if detector not in _DETECTORS or (embedder and embedder not in _EMBEDDERS):
         return None
-    rank = _DETECTORS.index(detector)
+    rank = list(_DETECTORS).index(detector)
     if not embedder:
         return _styled(name, GREYS[(rank - 1) % len(GREYS)], MARKERS[rank + 2])
     # Markers shift with the embedder, so that one detector's curves differ in grey print too.
     marker = MARKERS[(rank + list(_EMBEDDERS).index(embedder)) % len(MARKERS)]
-    return _styled(name, _EMBEDDERS[embedder], marker)
+    return _styled(name, _shaded(_EMBEDDERS[embedder], _DETECTORS[detector]), marker)
 
 
 def assign_looks(names: dict[str, str]) -> dict[str, Look]:
@@ -88,9 +101,13 @@ def _styled(name: str, colour: str, marker: str) -> Look:
     if is_baseline(name):
         return replace(look, line="--", fill="#ffffff")
     if "@first" in name:
-        red, green, blue = (0.7 + 0.3 * part for part in to_rgb(colour))
-        return replace(look, line=":", fill=to_hex((red, green, blue)))
+        return replace(look, line=":", fill=_shaded(colour, 0.7))
     return replace(look, line="-.") if name.endswith("+refine") else look
+
+
+def _shaded(colour: str, lighter: float) -> str:
+    red, green, blue = (part + lighter * (1 - part if lighter > 0 else part) for part in to_rgb(colour))
+    return to_hex((red, green, blue))
 
 
 def _least_used(taken: Iterable[Look], baseline: bool) -> tuple[str, str]:

@@ -17,11 +17,10 @@ from ierw_bench.report.curves import (
     sample_note,
     separation_means,
 )
-from ierw_bench.report.looks import Look, ordered_looks, usual_look
+from ierw_bench.report.looks import BLUE, ORANGE, TRUTH, Look, ordered_looks, usual_look
 from ierw_bench.report.paper_example import example_plate
 from ierw_bench.report.paper_grids import grid_plate
 from ierw_bench.report.study import Study, Sweep
-from ierw_bench.report.sweep_figures import TRUTH_LOOK
 from ierw_bench.report.wording import setting
 
 _Rows = Sequence[Sequence[Panel | None]]
@@ -159,7 +158,7 @@ class _Paper:
         graphs = runs[~runs["failed"]].drop_duplicates("sample")
         planted = graphs.assign(method="C − 1", dim=graphs["true_communities"] - 1)
         points = means(pd.concat([planted, runs.assign(method=runs["method"].map(names))]), "x", "dim")
-        looks = {"C − 1": TRUTH_LOOK} | {name: self._study.looks[label] for label, name in names.items()}
+        looks = {"C − 1": TRUTH, "without pre-weights": Look(ORANGE, "s"), "with pre-weights": Look(BLUE)}
         return Panel(family, "mu", "dim", points, looks)
 
     def _runs(self, family: str, methods: Sequence[str]) -> pd.DataFrame | None:

@@ -68,14 +68,14 @@ def networks_plate(study: Study, summary: pd.DataFrame) -> Plate:
 
 def cost_plate(study: Study, rankings: Sequence[Ranking]) -> Plate:
     """A panel for each scope."""
-    drawn = rankings[:_MOST_PANELS]
+    drawn = ([each for each in rankings if len(each.ranked) > 1] or rankings)[:_MOST_PANELS]
     methods = {method for ranking in drawn for method in ranking.ranked.index}
     bests = {ranking.best for ranking in drawn}
     shown = study.among([*study.shortlist(methods, MOST_METHODS - len(bests)), *bests])
     shown = study.among(methods) if len(methods) <= MOST_METHODS else shown
     looks = {method: replace(study.looks[method], line="none") for method in shown}
     columns = 2 if len(drawn) == 4 else min(len(drawn), 3)
-    cell = min(4.6, canvas.WIDTH / columns)
+    cell = min(3.9, canvas.WIDTH / columns)
     width = max(cell * columns, canvas.legend_width(looks) + 0.6)
     legend_rows, legend_columns = canvas.legend_shape(looks, width - 0.5)
     top, height = legend_rows * canvas.LEGEND_ROW + 0.1, 0.45 * cell + 1.15
@@ -90,7 +90,7 @@ def cost_plate(study: Study, rankings: Sequence[Ranking]) -> Plate:
         canvas.set_title(axes, ranking.scope, index if len(drawn) > 1 else None)
     caption = (
         "Mean ECS and mean time of the ranked methods, on the graphs that all of them have. A method's time is "
-        "what it would cost alone. The grey steps show the best ECS to be had in a given time."
+        f"the {' or '.join(study.clocks)} that it would cost alone. The grey steps show the best ECS to be had in a given time."
     )
     caption += _cut_note(len(shown), len(methods), "methods") + _cut_note(
         len(drawn), len(rankings), "families"

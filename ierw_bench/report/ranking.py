@@ -21,15 +21,18 @@ class Ranking:
     """`table` has a row a method, the ranked first and best first; `differences` one a method and baseline.
 
     A ranked method's numbers come from the `graphs` that all ranked methods have scores for. Any other's
-    come from its own graphs. `lead` is the best method's paired difference from the second.
+    come from its own graphs. `lead` is the best method's paired difference from the second, and `widest` its
+    differences from the baselines over every graph that it shares with them.
     """
 
     scope: str
     table: pd.DataFrame
     differences: pd.DataFrame
     lead: pd.Series | None
+    widest: pd.DataFrame
     graphs: int
     all_graphs: int
+    repeats_graphs: bool
 
     @property
     def ranked(self) -> pd.DataFrame:
@@ -51,6 +54,10 @@ class Ranking:
             text += f", of {self.all_graphs:,}; on the others, some ranked method failed or did not run"
         if unranked := len(self.table) - len(self.ranked):
             text += f". Not ranked, for lack of scores at some points: {counted(unranked, 'method')}"
+        if self.repeats_graphs:
+            text += (
+                ". Each seed on a real network counts as a graph, so intervals speak of these networks only"
+            )
         return f"{text}."
 
 
@@ -79,7 +86,6 @@ def rank(scope: str, runs: pd.DataFrame, baselines: list[str]) -> Ranking:
         runs.pivot(index="sample", columns="method", values=name) for name in ("ecs", "seconds")
     )
     scores = scores.dropna(how="all").dropna(how="all", axis=1)
-    all_graphs = len(scores)
     ranked = _comparable(scores, runs.groupby("sample")["place"].first()[scores.index])
     common = scores[ranked].notna().all(axis=1)
     used = scores.where(common.to_numpy()[:, None] | ~scores.columns.isin(ranked))
@@ -92,7 +98,10 @@ def rank(scope: str, runs: pd.DataFrame, baselines: list[str]) -> Ranking:
     lead = None
     if len(ranked) > 1:
         lead = _paired(used[table.index[:1]], scores[table.index[1:2]]).iloc[0]
-    return Ranking(scope, table, _paired(used, scores[present]), lead, int(common.sum()), all_graphs)
+    differences, widest = (_paired(each, scores[present]) for each in (used, scores[table.index[:1]]))
+    real = runs[(runs["scope"] == NETWORKS) & runs["sample"].isin(scores.index[common])]
+    repeats = real["sample"].nunique() > real["place"].nunique()
+    return Ranking(scope, table, differences, lead, widest, int(common.sum()), len(scores), repeats)
 
 
 def stretches(study: Study, rankings: list[Ranking]) -> Iterator[Stretch]:
@@ -104,7 +113,7 @@ def stretches(study: Study, rankings: list[Ranking]) -> Iterator[Stretch]:
         for method, points in groupby(winners, key=lambda point: point[0]):
             xs = [x for _, x in points]
             span = " to ".join(dict.fromkeys(setting(x) for x in (xs[0], xs[-1])))
-            where = f"{sweep.title}, {symbol(sweep.parameter)} = {span}"
+            where = f"{sweep.title}, {symbol(sweep.parameter)}={span}"
             yield _stretch(study, where, method, scored[scored["x"].isin(xs)])
     for place, runs in study.unswept.groupby("place", sort=False):
         if runs["ecs"].notna().any():
@@ -124,10 +133,16 @@ def _stretch(study: Study, where: str, method: str, runs: pd.DataFrame) -> Stret
 
 
 def _winner(runs: pd.DataFrame, orders: dict[str, pd.Index]) -> str:
+    """The method whose worst paired difference from another is least bad.
+
+    Each pair meets on the graphs that both have, so a method with few graphs does not narrow the others' sample.
+    """
     scores = runs.drop_duplicates(["sample", "method"]).pivot(index="sample", columns="method", values="ecs")
-    scores = scores.dropna(how="all").dropna(how="all", axis=1)
-    means = scores[_comparable(scores, pd.Series(0, scores.index))].dropna().mean()
-    level = set(means.index[means >= means.max() - LEVEL])
+    scores = scores.dropna(how="all", axis=1)
+    has = scores.notna().to_numpy(float)
+    sums = scores.fillna(0).to_numpy().T @ has
+    worst = ((sums - sums.T) / np.maximum(has.T @ has, 1)).min(axis=1)
+    level = set(scores.columns[worst >= worst.max() - LEVEL])
     return next(method for method in orders[runs["scope"].iloc[0]] if method in level)
 
 

@@ -65,10 +65,11 @@ def _sections(study: Study, rankings: list[Ranking]) -> Iterator[_Section]:
 
     if rankings and study.runs["place"].nunique() > 1:
         yield _Section("where", "Where each method wins", table=tables.where_table(study, rankings))
-    if study.suite.startswith("paper-"):
+    if study.of_the_paper:
         yield _Section("paper", "The paper's figures", saved(paper_plates(study)))
     measures = (sweep_plate(study, measure) for measure in (*SCORES, "communities"))
-    yield _Section("quality", "Quality", saved(measures) + saved([options_plate(study)]))
+    options = None if study.of_the_paper else options_plate(study)
+    yield _Section("quality", "Quality", saved(measures) + saved([options]))
     if rankings:
         ranked = {each.scope: tables.ranking_table(study, each) for each in rankings[:_MOST_RANKINGS]}
         yield _Section("ranking", "Ranking", saved([ranking_plate(study, rankings)]), tables=ranked)

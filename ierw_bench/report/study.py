@@ -1,6 +1,7 @@
 """A results folder, arranged for drawing: what was swept, what stands alone, and which methods to show."""
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -65,6 +66,16 @@ class Study:
     def suite(self) -> str:
         return str(self.manifest.get("suite") or next(iter(self.runs["suite"]), "results"))
 
+    @property
+    def of_the_paper(self) -> bool:
+        return self.suite.startswith("paper-")
+
+    @cached_property
+    def clocks(self) -> list[str]:
+        """What the times were read from."""
+        clocks = self.runs.reindex(columns=["clock"])["clock"].astype(object).fillna("wall").unique()
+        return ["CPU time" if clock == "cpu" else "wall-clock time" for clock in clocks]
+
     @cached_property
     def baselines(self) -> list[str]:
         """Louvain and Infomap, where the suite has them; igraph's Louvain stands in for python-louvain."""
@@ -111,15 +122,17 @@ class Study:
         return [method for method in self.methods if method in wanted]
 
     def shortlist(self, methods: Iterable[str], most: int) -> list[str]:
-        """At most so many: Louvain and Infomap, then each name's first variant, and so on, best first."""
-        turns: dict[str, list[str]] = {}
+        """At most so many: Louvain and Infomap, then one variant of each name, then a second, best first."""
         by_merit = sorted(self.among(methods), key=lambda method: -self._merit[method])
+        seen: Counter[str] = Counter()
+        turns = {}
         for method in sorted(by_merit, key=lambda method: bool(self.options[method])):
-            turns.setdefault(self.names[method], []).append(method)
-        by_merit.sort(
-            key=lambda method: (method not in self.baselines, turns[self.names[method]].index(method))
-        )
-        return self.among(by_merit[:most])
+            turns[method] = -1 if method in self.baselines else seen[self.names[method]]
+            seen[self.names[method]] += 1
+        # Where there are many names, a few of their many variants would be an arbitrary choice.
+        if len(by_merit) > most and 2 * len(seen) >= most:
+            most = min(most, len(seen))
+        return self.among(sorted(by_merit, key=turns.__getitem__)[:most])
 
     @cached_property
     def _merit(self) -> dict[str, float]:

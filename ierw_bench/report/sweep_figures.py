@@ -18,7 +18,7 @@ from ierw_bench.report.curves import (
     sample_note,
     separation_means,
 )
-from ierw_bench.report.looks import Look, is_baseline
+from ierw_bench.report.looks import TRUTH, usual_look
 from ierw_bench.report.study import Study, is_number
 from ierw_bench.report.wording import listed, setting, symbol
 
@@ -35,7 +35,6 @@ _CURVES_ALONE = 12  # So many fit one panel. More are dealt into rows of at most
 _CURVES_A_ROW = 8
 _MOST_METHODS = 32
 _MOST_PANELS = 18
-TRUTH_LOOK = Look("#bbbbbb", "none")
 
 
 def sweep_plate(study: Study, measure: str) -> Plate | None:
@@ -56,9 +55,11 @@ def sweep_plate(study: Study, measure: str) -> Plate | None:
     note = {
         "iterations": "Embeddings until the mean weight settled or the limit was reached. Methods that share "
         "a loop are shown once.",
-        "seconds": "What each method would cost alone, even where its embedding was shared.",
+        "seconds": f"The {' or '.join(study.clocks)} that each method would cost alone.",
     }.get(measure, "")
-    return _by_method(study, measure, _TITLES[measure], note, panels)
+    # The paper's own figures show all its methods, so here the best few will do.
+    few = measure == "iterations" or study.of_the_paper
+    return _by_method(study, measure, _TITLES[measure], note, panels, _CURVES_ALONE if few else _MOST_METHODS)
 
 
 def separation_plate(study: Study) -> Plate | None:
@@ -69,9 +70,11 @@ def separation_plate(study: Study) -> Plate | None:
         places = sweep.runs[sweep.runs["run"].isin(measured["run"])].sort_values("x")["place"].unique()
         chosen += [places[index] for index in (0, len(places) // 2, -1) if len(places)]
     chosen += study.unswept["place"].unique().tolist()
+    loops = study.loops(measured)
+    shown = study.shortlist(loops, _CURVES_ALONE)
     panels = {}
     for place, runs in measured.groupby("place", sort=False):
-        runs = runs[runs["method"].isin(study.loops(runs))]
+        runs = runs[runs["method"].isin(study.loops(runs) if shown == loops else shown)]
         if len(runs):
             points = separation_means(study.separations_of(runs), "method")
             panels[place] = Panel(str(place), "iteration", "separation", points, {})
@@ -81,7 +84,9 @@ def separation_plate(study: Study) -> Plate | None:
     note = f"{SEPARATION_NOTE} Methods that share a loop are shown once."
     if len(drawn) < len(panels):
         note += " Of each sweep, the first, middle and last points are drawn; the CSV has all."
-    plate = _by_method(study, "separation", "Angular separation", note, drawn, most_methods=_CURVES_ALONE)
+    if len(shown) < len(loops):
+        note += f" Shown are {len(shown)} of {len(loops)} loops; iterations.parquet has all."
+    plate = _by_method(study, "separation", "Angular separation", note, drawn, _MOST_METHODS)
     return replace(plate, numbers=numbers(list(panels.values())))
 
 
@@ -94,8 +99,8 @@ def options_plate(study: Study) -> Plate | None:
             if not curves:
                 continue
             runs = pd.concat(curves.values())
-            looks = {label: study.looks[own["method"].iloc[0]] for label, own in curves.items()}
-            looks = dict(list(looks.items())[:_CURVES_A_ROW])
+            firsts = [(label, own["method"].iloc[0]) for label, own in curves.items()][:_CURVES_A_ROW]
+            looks = {label: usual_look(study.names[first]) or study.looks[first] for label, first in firsts}
             measures = [name for name in (*SCORES, "communities") if runs[name].notna().any()]
             rows.append(
                 [Panel(str(scope), option, name, means(runs, "x", name, "curve"), looks) for name in measures]
@@ -122,15 +127,16 @@ def wrapped(items: Sequence[_T], most: int) -> list[Sequence[_T]]:
 
 
 def _by_method(
-    study: Study, name: str, title: str, note: str, panels: list[Panel], most_methods: int = _MOST_METHODS
+    study: Study, name: str, title: str, note: str, panels: list[Panel], most_methods: int
 ) -> Plate:
     methods = study.among(label for panel in panels for label in panel.points["series"])
     shown = study.shortlist(methods, most_methods)
     groups = _groups(study, shown)
-    kept = panels[: max(2, _MOST_PANELS // len(groups))]
+    filled = [panel for panel in panels if panel.points["series"].isin(shown).any()]
+    kept = filled[: max(2, _MOST_PANELS // len(groups))]
     rows: list[Sequence[Panel]] = []
     for group in groups:
-        looks = {"truth": TRUTH_LOOK} | {method: study.looks[method] for method in group}
+        looks = {"truth": TRUTH} | {method: study.looks[method] for method in group}
         rows += wrapped([replace(panel, looks=looks) for panel in kept], 3)
     notes = [note, sample_note([panel for row in rows for panel in row])]
     if len(shown) < len(methods):
@@ -141,14 +147,15 @@ def _by_method(
 
 
 def _groups(study: Study, methods: list[str]) -> list[list[str]]:
-    """Rows that keep each embedder's methods together, and all repeat Louvain and Infomap."""
+    """Rows that keep a detector's methods together, as they differ in hue. All repeat Louvain and Infomap."""
     if len(methods) <= _CURVES_ALONE:
         return [methods]
     references = [method for method in methods if method in study.baselines]
     kin: dict[str, list[str]] = {}
-    for method in sorted(methods, key=lambda method: not is_baseline(study.names[method])):
+    for method in methods:
         if method not in references:
-            kin.setdefault(study.embedders.get(method, ""), []).append(method)
+            detector = study.names[method].removesuffix("+refine").rpartition("+")[2]
+            kin.setdefault(detector, []).append(method)
     groups: list[list[str]] = [[]]
     for piece in (piece for family in kin.values() for piece in wrapped(family, _CURVES_A_ROW)):
         if len(groups[-1]) + len(piece) > _CURVES_A_ROW:

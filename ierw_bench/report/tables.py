@@ -31,9 +31,9 @@ def where_table(study: Study, rankings: list[Ranking]) -> Table:
         (each.where, each.method, each.ranking) for each in islice(stretches(study, rankings), _MOST_ROWS)
     ]
     note = (
-        "The best method at each point, judged on the graphs that the methods there share. Among methods within "
-        f"{LEVEL} of the best, the one that ranks higher in its family is named. Winners are picked on the same "
-        "graphs that measure them, which flatters a narrow lead."
+        "The best method at each point, each pair of methods being compared on the graphs that both have. "
+        f"Of methods within {LEVEL} of the best, the one that ranks higher in its family is named. Winners are "
+        "picked on the same graphs that measure them, which flatters a narrow lead."
     )
     return _best_table(
         study, found, note + f" At most {_MOST_ROWS} rows are shown." * (len(found) == _MOST_ROWS)
@@ -121,7 +121,7 @@ def loops_table(study: Study) -> Table | None:
             [
                 _method(study, method),
                 f"{len(runs):,}",
-                Cell(fixed(counts.mean(), 1), f"{counts.min():.0f} to {counts.max():.0f}"),
+                Cell(fixed(counts.mean(), 1), f"({counts.min():.0f} to {counts.max():.0f})"),
                 f"{runs['converged'].eq(True).sum():,}",
                 f"{gaps.eq(False).sum():,}" if len(gaps) else MISSING,
             ]
@@ -147,6 +147,7 @@ def provenance_table(study: Study) -> Table:
         ["Graphs", f"{runs['sample'].nunique():,}"],
         ["Seed", values("suite_seed")],
         ["CPU time", duration(runs["cpu_seconds"].sum())],
+        ["Methods timed by", listed(study.clocks) or MISSING],
         ["CPU", values("cpu")],
         ["ierw-bench", values("version")],
         ["Commit", values("commit")],

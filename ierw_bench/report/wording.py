@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 MISSING = "–"
 _SYMBOLS = {"mu": "μ", "w0": "w₀"}
-_FAMILIES = {"lfr": "LFR", "planted_partition": "Planted partition"}
+_FAMILIES = {"lfr": "LFR", "planted_partition": "Planted partition", "block_model": "Block model"}
 
 
 def fixed(value: float, digits: int = 3, sign: str = "") -> str:

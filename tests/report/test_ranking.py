@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from ierw_bench.harness import load_results, paired_differences
+from ierw_bench.report.answer import answer, warnings
+from ierw_bench.report.ranking import rank_scopes, stretches
+from ierw_bench.report.study import Study
+
+
+def ranked(results, **manifest):
+    study = Study(results.write(**manifest))
+    return study, rank_scopes(study)
+
+
+def test_intervals_agree_with_scipy_and_with_the_printed_summary(results):
+    scores = np.random.default_rng(0).uniform(size=(3, 12)) * 0.5 + [[0], [0.1], [0.4]]
+    for method, own in zip(["louvain", "infomap", "le+lpa"], scores, strict=True):
+        for index, ecs in enumerate(own):
+            results.add(method, ecs, mu=[0.1, 0.2][index % 2], realisation=index // 2)
+    study, (ranking,) = ranked(results)
+    assert ranking.table.index.tolist() == ["le+lpa", "infomap", "louvain"]
+    assert ranking.table.loc["le+lpa", "standard_error"] == pytest.approx(stats.sem(scores[2]))
+    expected = stats.ttest_rel(scores[2], scores[0]).confidence_interval()
+    assert ranking.difference("le+lpa", "louvain")[["low", "high"]].tolist() == pytest.approx(list(expected))
+    for row in paired_differences(load_results(results.folder), by=["graph"]).itertuples():
+        assert ranking.difference(row.method, row.baseline)["low"] == pytest.approx(row.low)
+    verdict, details, _ = answer(study, [ranking])
+    assert verdict == f"le+lpa is best on LFR, with a mean ECS of {scores[2].mean():.3f} over 12 graphs."
+    assert f"[+{expected.low:.3f}, +{expected.high:.3f}] against louvain" in details
+    assert "2 s of wall-clock time a graph: 4 × louvain and 4 × infomap" in details
+
+
+def test_a_method_with_fewer_and_easier_graphs_gains_nothing_by_it(results):
+    for realisation, ecs in enumerate([0.9, 0.9, 0.2, 0.2]):
+        results.add("louvain", ecs - 0.1, mu=0.5, realisation=realisation)
+        results.add("le+lpa", ecs, mu=0.5, realisation=realisation)
+        if realisation < 2:
+            results.add("node2vec+lpa", ecs - 0.05, mu=0.5, realisation=realisation)
+    study, (ranking,) = ranked(results)
+    assert ranking.table["ecs"].to_dict() == pytest.approx(
+        {"le+lpa": 0.9, "node2vec+lpa": 0.85, "louvain": 0.8}
+    )
+    assert "the same 2 graphs, of 4" in ranking.note
+    assert "against louvain (4 graphs)" in answer(study, [ranking])[1]
+    assert [each.method for each in stretches(study, [ranking])] == ["le+lpa"]
+
+
+def test_a_method_that_fails_on_hard_points_is_not_ranked_on_the_easy_one(results):
+    for mu in (0.1, 0.5, 0.6, 0.7):
+        results.add("louvain", 0.9 - mu, mu=mu)
+        results.add("infomap", 0.8 - mu, mu=mu)
+        results.add("le+lpa", 1.0 if mu == 0.1 else None, mu=mu)
+    study, (ranking,) = ranked(results)
+    assert ranking.best == "louvain"
+    assert ranking.table.loc["le+lpa", ["ranked", "failed", "graphs"]].tolist() == [False, 3, 1]
+    assert ranking.difference("le+lpa", "louvain")["difference"] == pytest.approx(0.2)
+    assert "Not ranked" in ranking.note
+    assert "3 of 12 runs failed (le+lpa)" in warnings(study)[0]
+    found = [(each.where, each.method) for each in stretches(study, [ranking])]
+    assert found == [("LFR, μ=0.1", "le+lpa"), ("LFR, μ=0.5 to 0.7", "louvain")]
+
+
+def test_ties_and_doubtful_leads_are_called_so(results):
+    for realisation, gap in enumerate([0.1, -0.08, 0.01]):
+        results.add("louvain", 0.5, mu=0.5, realisation=realisation)
+        results.add("le+lpa", 0.5 + gap, mu=0.5, realisation=realisation)
+    assert "may be chance" in answer(*ranked(results))[1]
+    for row in results.rows:
+        row["ecs"] = 1.0
+    assert answer(*ranked(results))[0].startswith("louvain and le+lpa tie")
+
+
+def test_the_reader_is_warned_of_what_undermines_the_numbers(results):
+    results.add("louvain", 0.5, mu=0.5, row={"cpu": "one", "commit": "a", "clock": "cpu"})
+    results.add("lpa", 0.5, mu=0.5, row={"cpu": "other", "commit": "b", "clock": "wall"})
+    text = " ".join(warnings(ranked(results, planned_rows=9)[0]))
+    for words in ("2 of 9 rows", "more than one version", "kind of CPU", "wall-clock"):
+        assert words in text
+
+
+@settings(max_examples=15, suppress_health_check=list(HealthCheck))
+@given(st.lists(st.sampled_from([None, "absent", 0.25, 0.5, 1.0]), min_size=24, max_size=24))
+def test_ranked_methods_always_share_their_graphs(results, cells):
+    methods = ["louvain", "infomap", "le+lpa", "auto"]
+    results.rows.clear()
+    scores = {}
+    for index, ecs in enumerate(cells):
+        graph, method = divmod(index, 4)
+        if ecs != "absent":
+            results.add(methods[method], ecs, mu=graph % 3 / 10, realisation=graph // 3)
+        if isinstance(ecs, float):
+            scores.setdefault(methods[method], {})[graph] = ecs
+    study, rankings = ranked(results)
+    assert answer(study, rankings)
+    assert len(rankings) == bool(scores)
+    for ranking in rankings:
+        shared = set.intersection(*(set(scores[method]) for method in ranking.ranked.index))
+        assert len(shared) == ranking.graphs > 0
+        for method, mean in ranking.ranked["ecs"].items():
+            assert mean == pytest.approx(np.mean([scores[method][graph] for graph in shared]))
+        assert all(each.method in each.ranking.table.index for each in stretches(study, rankings))
