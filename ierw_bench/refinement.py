@@ -23,7 +23,7 @@ _PRIOR_LINKS = 2.0  # How many links' worth of pull the common trend has on a gr
 _EMPTY = 0.5  # Nodes.
 # Groups that a node may hold in mind. Large graphs get fewer, to save memory.
 _WIDTH, _NARROW_WIDTH, _NARROW_FROM_LINKS = 16, 8, 200_000
-_MOST_MEAN_WEIGHT = 30.0
+_LEAST_WEIGHT, _MOST_MEAN_WEIGHT = 1e-12, 30.0
 
 
 class Refined(NamedTuple):
@@ -53,18 +53,20 @@ def refine(graph: Graph, labels: Ints, seed: int) -> Refined:
 
 
 class PlantedPartition:
-    """The model of one connected graph, ready to be fitted from any start."""
+    """One connected graph's model, to be fitted from any start. Strengths are raised to `power`."""
 
-    def __init__(self, graph: Graph, seed: int) -> None:
+    def __init__(self, graph: Graph, seed: int, power: float = 1) -> None:
         self.graph = graph
-        self.weights = link_counts(graph)
+        self.weights, self._dense = _link_counts(graph, power)
         starts, neighbours, links = graph.adjacency
         self.degrees = np.bincount(graph.edges.ravel(), np.repeat(self.weights, 2))
         self.total = float(self.weights.sum())
         # The links expected at rate 1: there are no loops.
         self.exposure = self.total - float(self.degrees @ self.degrees) / (4 * self.total)
         weights = np.empty(0) if (self.weights == 1).all() else self.weights[links]
-        self._links = Links(starts, neighbours, opposite_entries(starts, neighbours), weights, self.degrees)
+        self._links = Links(
+            starts, neighbours, opposite_entries(starts, neighbours), weights, self.degrees, self._dense
+        )
         self._order = np.random.default_rng(derive_seed(seed, "refinement")).permutation(graph.n_nodes)
 
     def fit(self, labels: Ints, sweeps: int = _MOST_SWEEPS, keep_groups: bool = False) -> Fit:
@@ -75,30 +77,50 @@ class PlantedPartition:
         if n_groups == 1:
             return Fit(labels, np.ones(n), 0.0)
         beliefs = self._first_beliefs(labels, n_groups)
-        ends = labels[self.graph.edges]
-        inside = np.bincount(ends[:, 0], self.weights * (ends[:, 0] == ends[:, 1]), n_groups)
-        del ends
+        inside = self._inside(labels)
         sizes, volumes, exposures = self._totals(beliefs, n_groups)
+        between = self.total - inside.sum()
         for done in range(sweeps):
-            model, rate = self._estimate(inside, sizes, volumes, exposures, keep_groups, first=not done)
+            rate = self.rate_between(between, exposures)
+            model = self._estimate(rate, inside, sizes, volumes, exposures, keep_groups)
             inside = np.zeros(n_groups)
-            log_partition, change = sweep(self._order, self._links, beliefs, model, inside)
+            log_partition, between, change = sweep(self._order, self._links_at(rate), beliefs, model, inside)
             sizes, volumes, exposures = self._totals(beliefs, n_groups)
             if done and change < _SETTLED * n:
                 break
         labels = np.unique(beliefs.groups[:, 0], return_inverse=True)[1]
         if not labels.any():
             return Fit(labels, np.ones(n), 0.0)
+        confidence = beliefs.marginals[:, 0].astype(np.float64)
+        if self._dense:  # With so many short loops, the approximation below finds groups in noise.
+            return Fit(labels, confidence, self._evidence_of_one(labels))
         # The Bethe approximation of the likelihood summed over all partitions, less the null model's.
         gain = log_partition + rate * float(model.affinities @ exposures)
-        gain += self.total * (math.log(rate * self.exposure / self.total) + 1) - rate * self.exposure
+        gain += self._log_likelihood_at(rate) - self._log_likelihood_at(self.total / self.exposure)
         evidence = gain - self._parameter_cost(inside[sizes > _EMPTY], sizes[sizes > _EMPTY])
-        return Fit(labels, beliefs.marginals[:, 0].astype(np.float64), evidence)
+        return Fit(labels, confidence, evidence)
 
     def modularity(self, labels: Ints) -> float:
-        ends = labels[self.graph.edges]
         shares = np.bincount(labels, self.degrees) / (2 * self.total)
-        return float(self.weights @ (ends[:, 0] == ends[:, 1]) / self.total - shares @ shares)
+        return float(self._inside(labels).sum() / self.total - shares @ shares)
+
+    def exposures(self, labels: Ints) -> Floats:
+        """The links expected inside each group at rate 1."""
+        squares = np.bincount(labels, self.degrees) ** 2 - np.bincount(labels, self.degrees**2)
+        return np.maximum(squares, 0) / (4 * self.total)
+
+    def _inside(self, labels: Ints) -> Floats:
+        ends = labels[self.graph.edges]
+        return np.bincount(ends[:, 0], self.weights * (ends[:, 0] == ends[:, 1]), labels.max() + 1)
+
+    def _evidence_of_one(self, labels: Ints) -> float:
+        """The evidence that one partition gives by itself, which is a lower bound on that of all."""
+        inside, exposures, sizes = self._inside(labels), self.exposures(labels), np.bincount(labels)
+        links = np.append(inside, self.total - inside.sum())
+        expected = np.append(exposures, self.exposure - exposures.sum()) * self.total / self.exposure
+        used = (links > 0) & (expected > 0)
+        gain = links[used] @ np.log(links[used] / expected[used]) + sizes @ np.log(sizes / len(labels))
+        return float(gain) - self._parameter_cost(inside, sizes.astype(np.float64))
 
     def _first_beliefs(self, labels: Ints, n_groups: int) -> Beliefs:
         n, m = self.graph.n_nodes, self.graph.n_edges
@@ -117,26 +139,36 @@ class PlantedPartition:
         sizes, volumes, squares = group_totals(beliefs, self.degrees, n_groups)
         return sizes, volumes, np.maximum(volumes**2 - squares, 0) / (4 * self.total)
 
-    def rate_between(self, inside: Floats, exposures: Floats) -> float:
+    def rate_between(self, between: float, exposures: Floats) -> float:
         # Half a link on each side keeps the rate finite and above 0.
-        return float(
-            (max(self.total - inside.sum(), 0) + 0.5) / (max(self.exposure - exposures.sum(), 0) + 0.5)
+        return float((max(between, 0) + 0.5) / (max(self.exposure - exposures.sum(), 0) + 0.5))
+
+    def _links_at(self, rate: float) -> Links:
+        """The chance that a link between groups counts falls with their rate."""
+        weights = self._links.weights
+        return (
+            self._links
+            if self._dense
+            else self._links._replace(weights=weights * rate / (1 + weights * (rate - 1)))
         )
+
+    def _log_likelihood_at(self, rate: float) -> float:
+        """Of a sparse graph with one rate everywhere, up to a constant."""
+        return float(np.log1p(self.weights * (rate - 1)).sum()) - rate * self.exposure
 
     def _estimate(
         self,
+        rate: float,
         inside: Floats,
         sizes: Floats,
         volumes: Floats,
         exposures: Floats,
         keep_groups: bool,
-        first: bool,
-    ) -> tuple[Model, float]:
-        rate = self.rate_between(inside, exposures)
+    ) -> Model:
         # Rates lean towards a common trend, in which every group keeps the same share of its links.
         inverse_volumes = 1 / np.maximum(volumes, 1e-9)
         excess = max(inside.sum() / rate - exposures.sum(), 0) / max(exposures @ inverse_volumes, 1e-9)
-        if first and not inside.any():  # Nodes that start alone need some reason to join.
+        if not inside.any():  # Nodes that start alone need some reason to join.
             excess = 2 * self.total
         trend = 1 + excess * inverse_volumes
         ratios = trend * (inside + _PRIOR_LINKS) / (rate * exposures * trend + _PRIOR_LINKS)
@@ -145,7 +177,7 @@ class PlantedPartition:
         if keep_groups:
             shares += live * np.minimum(sizes, self.graph.n_nodes / live.sum())
         affinities = np.maximum(ratios - 1, 0) * live
-        return Model(shares / shares.sum(), affinities, volumes, rate / (2 * self.total)), rate
+        return Model(shares / shares.sum(), affinities, volumes, rate / (2 * self.total))
 
     def _parameter_cost(self, inside: Floats, sizes: Floats) -> float:
         """The nats that it takes to state the groups' rates and shares, to the precision that they have."""
@@ -157,12 +189,14 @@ class PlantedPartition:
         return float(np.log1p(np.maximum(inside, 0)).sum() / 2 + max(shares, 0) - math.lgamma(count + 1))
 
 
-def link_counts(graph: Graph) -> Floats:
-    """Strengths as numbers of links: scaled so that they vary about the null model as Poisson counts do.
+def _link_counts(graph: Graph, power: float) -> tuple[Floats, bool]:
+    """Strengths scaled to vary about the null model as Poisson counts do, and whether the graph is dense.
 
-    So the unit of the weights does not matter, and neither does a constant added to those of a dense graph.
+    Dense means that so many pairs are linked that they vary less than half as much as in a sparse graph.
+    There a weight is a number of links. In a sparse graph that would build groups out of nothing but the
+    heaviest links, so a weight is at most 1: the chance that its link follows the groups and is not noise.
     """
-    weights = _tempered(unit_mean(graph.strengths))
+    weights = _tempered(unit_mean(np.maximum(unit_mean(graph.strengths) ** power, _LEAST_WEIGHT)))
     total = weights.sum()
     degrees = np.bincount(graph.edges.ravel(), np.repeat(weights, 2))
     squares = degrees**2
@@ -170,9 +204,10 @@ def link_counts(graph: Graph) -> Floats:
     crossed = scale * np.sum(weights * degrees[graph.edges[:, 0]] * degrees[graph.edges[:, 1]])
     expected = scale**2 * (squares.sum() ** 2 - squares @ squares) / 2
     dispersion = (weights @ weights - 2 * crossed + expected) / total
-    if dispersion > 0.5 and not np.ptp(weights):  # An unweighted graph that is not dense.
-        return weights
-    return weights / max(dispersion, 1 / _MOST_MEAN_WEIGHT)
+    sparse_dispersion = weights @ weights / total
+    if dispersion > sparse_dispersion / 2:
+        return np.minimum(weights / sparse_dispersion, 1), False
+    return weights / max(dispersion, 1 / _MOST_MEAN_WEIGHT), True
 
 
 def _tempered(weights: Floats) -> Floats:

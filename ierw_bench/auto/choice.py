@@ -16,11 +16,10 @@ from ierw_bench.methods import parse_loop
 from ierw_bench.refinement import Fit, PlantedPartition
 from ierw_bench.runs import LazyRun, Run
 
-_SIGNIFICANT = 3.0  # Nats: odds of 20 to 1.
+_OTHER_POWERS = (3, 0)
 _MOST_MERGER_ROUNDS = 12
 _GAIN_A_MERGER = 1.5  # Nats.
 _CLEAR = 0.3  # Nats a node, above which the best fit needs no second opinion.
-_DEFINITE = 0.8  # The mean confidence at which a fit is worth showing even without evidence.
 _WORTH_SHOWING = 0.35  # Modularity.
 _TRIANGLE_NOISE = 4.0  # Groups; by chance alone, the count that triangles imply varies by √6.
 _NODES_AN_IMPLIED_GROUP = 25  # At least. This leaves out graphs too small for the count to hold.
@@ -76,7 +75,7 @@ def choose(graph: Graph, seed: int) -> Choice:
     winner, notices = None, []
     linked_nodes = np.count_nonzero(graph.degrees)
     for part in graph.parts:
-        verdict = _judge(part.graph, run.final.weights[part.links], seed, clock)
+        verdict = _judge_by_best_weights(part.graph, run.final.weights[part.links], seed, clock)
         if 2 * len(part.nodes) > linked_nodes:
             notices += _notices(verdict)
         elif not verdict.significant:  # Among several components, each is a community until shown otherwise.
@@ -94,9 +93,20 @@ def choose(graph: Graph, seed: int) -> Choice:
     return Choice(split_by_component(graph, labels), confidence, winner, kept_run, tuple(notices), seconds)
 
 
-def _judge(graph: Graph, distances: Floats, seed: int, clock: _Clock) -> _Verdict:
+def _judge_by_best_weights(graph: Graph, distances: Floats, seed: int, clock: _Clock) -> _Verdict:
+    """Where the weights as given show nothing clear, they may matter more than they seem to, or less."""
+    verdict = _judge(graph, 1, distances, seed, clock)
+    if np.ptp(graph.strengths) and verdict.fit.evidence < _CLEAR * graph.n_nodes:
+        for power in _OTHER_POWERS:
+            other = _judge(graph, power, distances, seed, clock)
+            if other.fit.evidence > max(verdict.fit.evidence, 0) + math.log(1 + len(_OTHER_POWERS)):
+                verdict = other._replace(name=f"{other.name} (weights to the power {power})")
+    return verdict
+
+
+def _judge(graph: Graph, power: float, distances: Floats, seed: int, clock: _Clock) -> _Verdict:
     with clock.refinement():
-        model = PlantedPartition(graph, seed)
+        model = PlantedPartition(graph, seed, power)
     candidates = Candidates(graph, model.weights, distances, seed)
     starts = dict(candidates)
     with clock.refinement():
@@ -109,7 +119,7 @@ def _judge(graph: Graph, distances: Floats, seed: int, clock: _Clock) -> _Verdic
     with clock.refinement():
         fit = _merge_while_better(model, fits[name])
 
-    significant = fit.evidence > _SIGNIFICANT
+    significant = fit.evidence > 0
     if fit.evidence >= clear:
         return _Verdict(f"{name}+refine", fit, significant)
     # Near the limit of detection the evidence hardly depends on the number of groups, and groups that are
@@ -121,9 +131,9 @@ def _judge(graph: Graph, distances: Floats, seed: int, clock: _Clock) -> _Verdic
             guess = model.fit(labels, _GUESS_SWEEPS, keep_groups=True)
         if not significant or guess.evidence > fit.evidence - _GUESS_SLACK * graph.n_nodes:
             return _Verdict("diffusion+modularity-sized+refine", guess, significant, guessed=True)
-    if fit.n_groups > 1 and (fit.evidence > 0 or fit.confidence.mean() >= _DEFINITE):
-        return _Verdict(f"{name}+refine", fit, significant)
     # A tiny or a treelike graph proves nothing, but it may still fall into pieces that are worth showing.
+    if significant or model.modularity(fit.labels) >= _WORTH_SHOWING:
+        return _Verdict(f"{name}+refine", fit, significant)
     if model.modularity(starts["modularity"]) >= _WORTH_SHOWING:
         with clock.refinement():
             return _Verdict("modularity+refine", model.fit(starts["modularity"], 1, keep_groups=True), False)

@@ -16,8 +16,8 @@ def promising_mergers(model: PlantedPartition, labels: Ints) -> Ints:
     links = coo_array((model.weights, (low, high)), shape=(len(sizes),) * 2).tocsr()
     inside, pairs = links.diagonal(), links.tocoo()
     a, b, between = (values[pairs.row < pairs.col] for values in (pairs.row, pairs.col, pairs.data))
-    exposures = (volumes**2 - np.bincount(labels, model.degrees**2)) / (4 * model.total)
-    rate = model.rate_between(inside, exposures)
+    exposures = model.exposures(labels)
+    rate = model.rate_between(between.sum(), exposures)
 
     def worth(inside: Floats, exposures: Floats, sizes: Ints) -> Floats:
         """The nats that groups save in describing the links, less what they cost to describe."""

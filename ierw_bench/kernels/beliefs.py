@@ -26,6 +26,7 @@ class Links(NamedTuple):
     opposite: Array
     weights: Array
     degrees: Array
+    dense: bool
 
 
 class Beliefs(NamedTuple):
@@ -63,20 +64,23 @@ def opposite_entries(starts: Array, neighbours: Array) -> Array:
 
 
 @inline
-def _link_affinity(affinity: float, weights: Array, entry: int) -> float:
-    """A link of weight w counts as w links."""
-    if len(weights) == 0:
-        return affinity
-    return math.expm1(min(weights[entry] * math.log1p(affinity), _MOST_LOG_FACTOR))
+def _link_affinity(affinity: float, weight: float, dense: bool) -> float:
+    """A weight is the chance that its link counts. In a dense graph it is a number of links."""
+    if dense:
+        return math.expm1(min(weight * math.log1p(affinity), _MOST_LOG_FACTOR))
+    return weight * affinity
 
 
 @summing_kernel
-def sweep(order: Array, links: Links, beliefs: Beliefs, model: Model, inside: Array) -> tuple[float, float]:
+def sweep(
+    order: Array, links: Links, beliefs: Beliefs, model: Model, inside: Array
+) -> tuple[float, float, float]:
     """Update every node once, and `model.volumes` with it. Add each group's expected links to `inside`.
 
-    Returns Σ ln Z(node) − Σ ln Z(link), and the summed change in the nodes' leading probabilities.
+    Returns Σ ln Z(node) − Σ ln Z(link), the expected weight between groups, and the summed change in the
+    nodes' leading probabilities.
     """
-    starts, neighbours, opposite, weights, degrees = links
+    starts, neighbours, opposite, weights, degrees, dense = links
     counts, groups, marginals, messages = beliefs
     shares, affinities, volumes, pressure = model
     width = groups.shape[1]
@@ -89,7 +93,7 @@ def sweep(order: Array, links: Links, beliefs: Beliefs, model: Model, inside: Ar
         mean_field += shares[group] * affinities[group] * volumes[group]
     candidates = np.empty(len(shares) + 1, np.uint32)
     kept, cavity = np.empty(width + 1), np.empty(width + 1)
-    log_partition = change = 0.0
+    log_partition = between = change = 0.0
 
     for node in order:
         first, last, degree = starts[node], starts[node + 1], degrees[node]
@@ -102,15 +106,14 @@ def sweep(order: Array, links: Links, beliefs: Beliefs, model: Model, inside: Ar
             prefetch(groups, neighbours[min(entry + _LOOK_AHEAD, len(neighbours) - 1)] * width)
             prefetch(messages, opposite[entry] * width)
             neighbour = np.uint64(neighbours[entry])
+            weight = weights[entry] if len(weights) else 1.0
             for slot in range(counts[neighbour]):
                 group = groups[neighbour, slot]
                 product = products[group]
                 candidates[np.uint64(found)] = group
                 found += product == 0
-                factor = (
-                    1 + _link_affinity(affinities[group], weights, entry) * messages[np.uint64(entry), slot]
-                )
-                product = max(product, 1.0) * factor
+                affinity = _link_affinity(affinities[group], weight, dense)
+                product = max(product, 1.0) * (1 + affinity * messages[np.uint64(entry), slot])
                 if product > _HUGE:
                     logs[group] += math.log(product)
                     product = 1.0
@@ -167,13 +170,18 @@ def sweep(order: Array, links: Links, beliefs: Beliefs, model: Model, inside: Ar
                 cavity[slot] = kept[slot]
             cavity_total = dropped / total
             weight = weights[entry] if len(weights) else 1.0
+            between += 0.5 * weight
             for other in range(counts[neighbour]):
                 group = groups[neighbour, other]
                 own = slots[group]
                 if own < width:
                     message = messages[np.uint64(entry), other]
-                    cavity[own] /= 1 + _link_affinity(affinities[group], weights, entry) * message
-                    inside[group] += 0.5 * weight * (kept[own] - cavity[own] * (1 - message))
+                    affinity = _link_affinity(affinities[group], weight, dense)
+                    cavity[own] /= 1 + affinity * message
+                    # Each link is met from both ends. Being inside a group makes it likelier to count.
+                    both = 0.5 * weight * cavity[own] * message
+                    inside[group] += both * (1 + (affinity if dense else affinities[group]))
+                    between -= both * (1 + affinity)
             for slot in range(count):
                 cavity_total += cavity[slot]
             scale, outgoing = 1 / cavity_total, np.uint64(opposite[entry])
@@ -186,7 +194,7 @@ def sweep(order: Array, links: Links, beliefs: Beliefs, model: Model, inside: Ar
         log_partition -= 0.5 * math.log(link_product)
         for slot in range(count):
             slots[groups[node, slot]] = width
-    return log_partition, change
+    return log_partition, between, change
 
 
 @kernel

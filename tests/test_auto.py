@@ -1,0 +1,184 @@
+import warnings
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ierw_bench as ib
+from ierw_bench.auto.choice import groups_implied_by_triangles
+from ierw_bench.generators import block_model, karate, lfr, planted_partition
+from ierw_bench.kernels.modularity import modularity_groups
+
+pytestmark = pytest.mark.filterwarnings("error")
+BASELINES = "louvain-igraph", "leiden", "infomap", "leiden-fitted"
+
+
+def weighted(graph, weights, kind="strengths"):
+    return ib.Graph(graph.nodes, graph.edges, weights, kind)
+
+
+def inside(graph, truth):
+    return truth[graph.edges[:, 0]] == truth[graph.edges[:, 1]]
+
+
+def ecs(graph, truth, method="auto"):
+    return ib.score(truth, ib.detect(graph, method).labels).ecs
+
+
+def quietly(graph, seed=0):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ib.IerwWarning)
+        return ib.detect(graph, seed=seed)
+
+
+@pytest.mark.parametrize(
+    ("generator", "settings", "floor"),
+    [
+        (lfr, {"mu": 0.7}, 0.9),
+        (planted_partition, {"mu": 0.7}, 0.65),
+        (planted_partition, {"n": 1200, "groups": 4, "mean_degree": 16, "mu": 0.5}, 0.55),
+        (lfr, {"mu": 0.55, "max_size": 400, "size_exponent": 1.5}, 0.7),
+    ],
+)
+def test_auto_beats_the_baselines_on_hard_graphs(generator, settings, floor):
+    graph, truth = generator(**settings, seed=1)
+    assert ecs(graph, truth) > max(floor, *(ecs(graph, truth, name) for name in BASELINES))
+
+
+def test_past_the_limit_of_detection_auto_guesses_and_says_so():
+    graph, truth = lfr(mu=0.8, seed=1)
+    with pytest.warns(ib.IerwWarning, match="guess"):
+        assert ecs(graph, truth) > 0.15
+
+
+@pytest.mark.parametrize(("n", "degree"), [(30, 4), (300, 3), (300, 12), (80, 40), (40, 36)])
+@pytest.mark.parametrize("with_weights", [False, True])
+def test_a_random_graph_gets_a_warning(n, degree, with_weights):
+    graph = ib.as_graph(nx.gnp_random_graph(n, degree / n, seed=n))
+    if with_weights:
+        graph = weighted(graph, np.random.default_rng(0).exponential(size=graph.n_edges))
+    with pytest.warns(ib.IerwWarning, match="no better than chance"):
+        ib.detect(graph)
+
+
+def test_two_joined_triangles_are_a_best_guess():
+    with pytest.warns(ib.IerwWarning, match="best guess"):
+        assert ib.detect(nx.barbell_graph(3, 0)).communities == [{0, 1, 2}, {3, 4, 5}]
+
+
+def test_the_karate_club_splits_without_a_warning():
+    assert ecs(*karate()) > 0.8
+
+
+@pytest.mark.parametrize(("cliques", "size"), [(3, 3), (4, 4), (30, 5), (200, 4), (5, 20)])
+def test_rings_of_cliques_have_no_resolution_limit(cliques, size):
+    graph = ib.as_graph(nx.ring_of_cliques(cliques, size))
+    assert ib.score(np.array(graph.nodes) // size, quietly(graph).labels).ecs == 1
+
+
+@pytest.mark.parametrize(
+    "shape", [nx.path_graph(2), nx.complete_graph(20), nx.star_graph(50), nx.complete_bipartite_graph(9, 14)]
+)
+def test_graphs_with_nothing_to_divide_stay_whole(shape):
+    assert not quietly(shape).labels.any()
+
+
+@pytest.mark.parametrize(
+    ("within", "between", "kind"),
+    [
+        (10, 1, "strengths"),
+        (1.5, 1, "strengths"),
+        (1e150, 1e-200, "strengths"),
+        (0, 1, "distances"),
+        (1, 3, "distances"),
+    ],
+)
+def test_weights_alone_can_make_the_groups(within, between, kind):
+    graph, truth = ib.as_graph(nx.complete_graph(60)), np.arange(60) % 3
+    assert ecs(weighted(graph, np.where(inside(graph, truth), within, between), kind), truth) == 1
+
+
+def test_slightly_heavier_links_make_the_groups_of_a_sparse_graph():
+    graph, truth = planted_partition(400, 0.75, groups=4, mean_degree=20)
+    assert ecs(weighted(graph, np.where(inside(graph, truth), 3.0, 1.0)), truth) > 0.9
+
+
+def test_wild_weights_that_mean_nothing_do_no_harm():
+    graph, truth = lfr(500, 0.4)
+    assert ecs(weighted(graph, np.random.default_rng(0).lognormal(0, 3, graph.n_edges)), truth) > 0.95
+
+
+def test_dense_groups_are_told_apart():
+    assert ecs(*block_model([60, 60], [[0.95, 0.7], [0.7, 0.95]])) > 0.95
+
+
+def test_each_component_is_judged_by_itself():
+    pieces = [nx.barbell_graph(6, 0)] * 20 + [
+        nx.gnp_random_graph(40, 0.4, 0),
+        nx.path_graph(2),
+        nx.empty_graph(1),
+    ]
+    found = ib.detect(nx.disjoint_union_all(pieces))
+    assert sorted(map(len, found.communities)) == [1, 2] + [6] * 40 + [40]
+
+
+def test_confidence_tells_right_from_wrong():
+    graph, truth = planted_partition(mu=0.7, seed=2)
+    found = ib.detect(graph)
+    meant = np.array(
+        [np.bincount(truth[found.labels == label]).argmax() for label in np.unique(found.labels)]
+    )
+    right = meant[found.labels] == truth
+    assert found.winner.endswith("+refine")
+    assert found.confidence.mean() == pytest.approx(right.mean(), abs=0.05)
+    assert right[found.confidence > 0.9].mean() > 0.95 and right[found.confidence < 0.6].mean() < 0.6
+
+
+@given(st.integers(2, 40), st.floats(0.03, 1), st.sampled_from([0, 1, 30]), st.integers(0, 99))
+def test_any_graph_gets_one_sound_answer_a_seed(n, density, spread, seed):
+    shape = nx.gnp_random_graph(n, density, seed)
+    shape.add_edge(0, 1)
+    graph = ib.as_graph(shape)
+    graph = weighted(graph, np.random.default_rng(seed).lognormal(0, spread, graph.n_edges))
+    found, again = quietly(graph, seed), quietly(graph, seed)
+    assert np.array_equal(found.labels, again.labels) and np.array_equal(found.confidence, again.confidence)
+    assert len(set(zip(found.labels, graph.components, strict=True))) == found.labels.max() + 1
+    assert ((found.confidence > 0) & (found.confidence <= 1)).all()
+
+
+def test_triangles_count_groups_at_the_limit_of_detection():
+    # There, the eigenvalue k(1 − μC/(C − 1)) equals √k.
+    mu = (1 - 20**-0.5) * 39 / 40
+    assert groups_implied_by_triangles(planted_partition(4000, mu, groups=40)[0]) == pytest.approx(40, abs=9)
+    assert groups_implied_by_triangles(planted_partition(4000, 0, groups=1)[0]) == pytest.approx(1, abs=8)
+
+
+@pytest.mark.parametrize("resolution", [0.7, 1.0, 3.0])
+def test_the_rough_louvain_reaches_networkxs_modularity(resolution):
+    graph = lfr(400, 0.4)[0]
+    weights = np.random.default_rng(0).uniform(0.5, 2, graph.n_edges)
+    starts, neighbours, links = graph.adjacency
+    labels = modularity_groups(starts, neighbours, weights[links], resolution, np.random.default_rng(0))
+    peer = nx.Graph()
+    peer.add_weighted_edges_from(zip(*graph.edges.T.tolist(), weights, strict=True))
+    ours = [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]
+    theirs = nx.community.louvain_communities(peer, resolution=resolution, seed=0)
+    ours, theirs = (nx.community.modularity(peer, groups, resolution=resolution) for groups in (ours, theirs))
+    assert ours > theirs - 0.01
+
+
+def test_real_networks(test_data):
+    names = "dolphins", "polbooks", "football", "primary_school_day1", "email_eu_core", "polblogs"
+    scores = []
+    for name in names:
+        edges, labels = (
+            np.loadtxt(test_data / "networks" / f"{name}.{end}", int) for end in ("edges", "labels")
+        )
+        graph, group = ib.as_graph(edges), dict(labels.tolist())
+        scores.append(
+            [ecs(graph, [group[node] for node in graph.nodes], method) for method in ("auto", *BASELINES)]
+        )
+    ours, *baselines = np.mean(scores, axis=0)
+    assert ours > max(baselines) + 0.03
