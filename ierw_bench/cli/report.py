@@ -13,7 +13,7 @@ def report(
 ) -> None:
     """Build a results folder's report again.
 
-    Writes DIR/report.html, and each figure as PDF, PNG and CSV in DIR/figures. The run need not have finished.
+    Writes DIR/report.html, and each figure as PDF, PNG and CSV in DIR/figures. The run may be unfinished.
     """
     from ierw_bench.report import build_report
 

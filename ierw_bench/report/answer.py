@@ -30,8 +30,8 @@ def answer(study: Study, rankings: Sequence[Ranking]) -> list[str]:
     else:
         where = "overall" if len(rankings) > 1 else f"on {noun(ranking.scope)}"
         verdict = f"{ranking.best} is best {where}, with {result}."
-    details = [_margins(study, ranking), _lead(ranking), _cost(study, ranking)]
-    return [verdict, " ".join(filter(None, details)), ranking.note]
+    details = [_margins(study, ranking), _lead(ranking), _cost(study, ranking), ranking.note]
+    return [verdict, *filter(None, details)]
 
 
 def warnings(study: Study) -> list[str]:
@@ -39,13 +39,13 @@ def warnings(study: Study) -> list[str]:
     runs, notes = study.runs, []
     if len(runs) < (planned := study.manifest.get("planned_rows", 0)):
         notes.append(
-            f"This run is unfinished: {len(runs):,} of {planned:,} rows are in. Run the same command to go on."
+            f"This run is unfinished: {len(runs):,} of {planned:,} rows are in. The same command resumes it."
         )
     if failed := int(runs["failed"].sum()):
         methods = listed(study.among(runs.loc[runs["failed"], "method"].unique()), 4)
         notes.append(
-            f"{failed:,} of {len(runs):,} runs failed ({methods}). They enter no mean, so a method that fails "
-            "on hard graphs may look better than it is. See Failures."
+            f"{failed:,} of {len(runs):,} runs failed ({methods}). They enter no mean, so a method that "
+            "fails on hard graphs may look better than it is. See Failures."
         )
     if len(runs[["version", "commit"]].drop_duplicates()) > 1:
         notes.append("The rows come from more than one version of the code. See Provenance.")
@@ -70,7 +70,7 @@ def _margins(study: Study, ranking: Ranking) -> str:
         return ""
     kind = ", with 95% intervals," if ranking.graphs > 1 else ""
     text = f"Its paired difference in ECS{kind} is {listed(margins)}."
-    if ranking.graphs < ranking.all_graphs and (ranking.widest["pairs"] > ranking.graphs).any():
+    if (ranking.widest["pairs"] > 1.1 * ranking.graphs).any():
         widest = [
             f"{_interval(paired)} against {baseline} ({paired['pairs']:,.0f} graphs)"
             for (_, baseline), paired in ranking.widest.iloc[::-1].iterrows()

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -26,12 +27,11 @@ LABELS = {
 }
 _LOGARITHMIC = ("communities", "seconds", "separation", "dim")
 _COLUMNS = ["series", "x", "mean", "standard_error", "graphs", "failed"]
-_FAILED = Look("#cc0000", "x", "none")
-_FAILED_LABEL = "some runs failed"
+_FAILED = Look("#cc0000", "x", "none", size=1.7)
 SEPARATION_NOTE = (
-    "The mean angle between nodes of different groups over that within a group, found for each graph and then "
-    "averaged. A run that stopped early keeps its last value in later iterations, so a curve's graphs are the "
-    "same throughout. Where the angle within groups is exactly 0, the last finite ratio stands."
+    "The mean angle between nodes of different groups over that within a group, found for each graph and "
+    "then averaged. A run that stopped early keeps its last value in later iterations, so a curve's graphs "
+    "are the same throughout. Where the angle within groups is exactly 0, the last finite ratio stands."
 )
 
 
@@ -45,9 +45,13 @@ class Panel:
     points: pd.DataFrame
     looks: Mapping[str, Look]
 
-    @property
+    @cached_property
     def drawn(self) -> pd.DataFrame:
         return self.points[self.points["series"].isin(list(self.looks)) & self.points["mean"].notna()]
+
+    @cached_property
+    def failures(self) -> pd.DataFrame:
+        return self.points[self.points["series"].isin(list(self.looks)) & (self.points["failed"] > 0)]
 
 
 def means(runs: pd.DataFrame, x: str, measure: str, series: str = "method") -> pd.DataFrame:
@@ -115,11 +119,11 @@ def draw_grid(rows: Sequence[Sequence[Panel]]) -> Figure:
 
 
 def _legend(panels: Sequence[Panel]) -> dict[str, Look]:
-    legend = {}
+    legend: dict[str, Look] = {}
     for panel in panels:
         present = set(panel.drawn["series"])
         legend |= {label: look for label, look in panel.looks.items() if label in present}
-    return legend | ({_FAILED_LABEL: _FAILED} if any(each.drawn["failed"].any() for each in panels) else {})
+    return legend | ({"runs failed": _FAILED} if any(len(panel.failures) for panel in panels) else {})
 
 
 def _draw(axes: Axes, panel: Panel) -> None:
@@ -139,11 +143,10 @@ def _draw(axes: Axes, panel: Panel) -> None:
             bars = np.column_stack([lows[own], highs[own], np.full(own.sum(), np.nan)]).ravel()
             axes.plot(xs[own].repeat(3), bars, color=look.colour, linewidth=0.7)
         axes.plot(xs[own], ys[own], markevery=max(1, own.sum() // 18), **canvas.pen(look))
-    if (failed := points["failed"].to_numpy() > 0).any():
-        axes.plot(xs[failed], ys[failed], **canvas.pen(_FAILED) | {"markersize": 7})
+    _mark_failures(axes, panel.failures)
     if not len(xs):
         axes.text(0.5, 0.5, "no results", ha="center", color="#666666", transform=axes.transAxes)
-    _scale_x(axes, panel.x, np.unique(xs))
+    _scale_x(axes, panel.x, np.union1d(xs, panel.failures["x"]))
     if log_y:
         axes.set_yscale("log")
         canvas.log_ticks(axes.yaxis)
@@ -156,6 +159,18 @@ def _draw(axes: Axes, panel: Panel) -> None:
     axes.grid(axis="y")
     x_label = {"mu": "Mixing parameter μ", "iteration": "Iteration"}.get(panel.x, symbol(panel.x))
     canvas.set_labels(axes, x_label, LABELS[panel.measure])
+
+
+def _mark_failures(axes: Axes, points: pd.DataFrame) -> None:
+    """On the mean of the other runs; on the axis where there are none."""
+    pen = canvas.pen(_FAILED)
+    lost = points["mean"].isna()
+    if (~lost).any():
+        axes.plot(points["x"][~lost], points["mean"][~lost], **pen)
+    if lost.any():
+        axes.plot(
+            points["x"][lost], [0] * lost.sum(), transform=axes.get_xaxis_transform(), clip_on=False, **pen
+        )
 
 
 def _scale_x(axes: Axes, name: str, values: np.ndarray) -> None:

@@ -24,7 +24,8 @@ from ierw_bench.report.wording import counted, rounded
 _MOST_POINTS = 3000
 _MOST_STEPS = 4
 _MOST_BINS = 500
-_SPECTRUM_AS_AN_EXTRA = 2000  # Nodes up to which the spectrum is cheap enough to show though unused.
+_COMPONENTS = 16
+_SPECTRUM_AS_AN_EXTRA = 3000  # Nodes up to which the spectrum is cheap enough to show though unused.
 _MARK = Look(VERMILION, "none", "--")
 
 
@@ -109,8 +110,8 @@ def steps_plate(graph: Graph, labels: Ints, steps: Sequence[Step]) -> Plate:
     )
     caption = "Above: the embedding"
     if (dim := shown[-1].embedding.shape[1]) > 2:
-        caption += f", as the two principal components of its directions in {dim} dimensions, so groups that "
-        caption += "overlap here may be far apart"
+        caption += f", as a plane projection of its directions in {dim} dimensions, so groups that overlap "
+        caption += "here may be far apart"
     caption += ". Colours are the communities found"
     caption += (
         f"; all but the largest {len(GROUP_LOOKS)} are grey." if groups.max() >= len(GROUP_LOOKS) else "."
@@ -127,6 +128,7 @@ def progress_plate(found: Detection, steps: Sequence[Step], truth: Any) -> Plate
     iterations = [step.iteration for step in steps]
     pen = canvas.pen(Look(BLUE, line="-" if len(steps) == iterations[-1] else ":"))
     left.plot(iterations, [step.mean_weight for step in steps], **pen)
+    left.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
     groups = found.labels if truth is None else _single_groups(truth)
     parts = found.graph.parts
     pool = parts[0].nodes if parts else np.arange(len(groups))
@@ -144,11 +146,11 @@ def progress_plate(found: Detection, steps: Sequence[Step], truth: Any) -> Plate
     for index, (axes, label) in enumerate([(left, "Mean link weight"), (right, "Inter / intra angle")]):
         if axes.lines:
             axes.locator_params(axis="x", integer=True, nbins=6, steps=[1, 2, 5, 10])
-        canvas.set_labels(axes, "Iteration", label, gap=0.45)
+        canvas.set_labels(axes, "Iteration", label, gap=0.5)
         canvas.set_title(axes, ("Convergence", "Angular separation")[index], index)
     caption = (
-        "The loop stops when the mean weight settles. The separation is the mean angle between groups over that "
-        f"within them, for the {'communities found' if truth is None else 'known groups'}"
+        "It ends when the mean weight settles, or at its limit. The separation is the mean angle between "
+        f"groups over that within them, for the {'communities found' if truth is None else 'known groups'}"
     )
     caption += f", over {len(nodes):,} nodes." if len(nodes) < len(groups) else "."
     return Plate("progress", "The loop", caption, figure)
@@ -182,10 +184,12 @@ def threshold_plate(graph: Graph, found: Detection) -> Plate | None:
         caption += "They are all equal, so there is no cut."
     else:
         axes.axhline(cut, **canvas.pen(_MARK))
-        dropped = len(weights) - below if final.weight_kind == "distances" else below
+        dropped, side = (
+            (len(weights) - below, "above") if final.weight_kind == "distances" else (below, "below")
+        )
         caption += (
-            f"The dashed line, at {rounded(cut)}, halves the largest gap outside the shaded ends. It cuts the "
-            f"{dropped:,} of {len(weights):,} links {'above' if final.weight_kind == 'distances' else 'below'} it."
+            f"The dashed line, at {rounded(cut)}, halves the largest gap; the shaded ends count only where "
+            f"all else is equal. It cuts the {dropped:,} of {len(weights):,} links {side} it."
         )
     if "+threshold" not in (method := found.winner or found.method):
         caption += f" This is what the detector 'threshold' would do; {method} does not use it."
@@ -265,8 +269,15 @@ def _single_groups(truth: Any) -> Ints:
 
 
 def _in_the_plane(embedding: Floats) -> Floats:
-    if embedding.shape[1] > 2:
-        centred = unit_vectors(np.array(embedding, dtype=np.float64))
-        centred -= centred.mean(axis=0)
-        embedding = centred @ np.linalg.eigh(centred.T @ centred)[1][:, :-3:-1]
-    return np.pad(embedding, ((0, 0), (0, 2 - embedding.shape[1])))
+    """A projection that knows nothing of the groups.
+
+    Well separated groups are at right angles to each other, so two principal components would show three
+    and pile up the rest. Instead the leading components are fanned out evenly over the plane.
+    """
+    if embedding.shape[1] <= 2:
+        return np.pad(embedding, ((0, 0), (0, 2 - embedding.shape[1])))
+    centred = unit_vectors(np.array(embedding, dtype=np.float64))
+    centred -= centred.mean(axis=0)
+    leading = np.linalg.eigh(centred.T @ centred)[1][:, ::-1][:, :_COMPONENTS]
+    angles = np.linspace(0, np.pi, leading.shape[1], endpoint=False)
+    return centred @ leading @ np.column_stack([np.cos(angles), np.sin(angles)])

@@ -29,7 +29,7 @@ def write_graph_report(
     steps: Sequence[Step] = (),
     truth: Any = None,
 ) -> None:
-    """`steps` are the loop's iterations. Without them, the first and the final one of `found.run` are shown."""
+    """`steps` are the loop's iterations. Without them, the first and last of `found.run` are shown."""
     if not steps and found.run:
         steps = list({step.iteration: step for step in (found.run.first, found.run.final)}.values())
     warnings = [f"Notice: {notice}." for notice in found.notices]
@@ -69,7 +69,8 @@ def _answer(graph: Graph, found: Detection, truth: Any) -> Iterator[str]:
     sizes = np.bincount(found.labels)
     span = " to ".join(dict.fromkeys(f"{size:,}" for size in (sizes.min(), sizes.max())))
     communities = counted(len(sizes), "community", "communities")
-    yield f"{found.method} found {communities} of {span} node{'s' * (span != '1')}, in {duration(found.seconds)}."
+    nodes = "1 node" if span == "1" else f"{span} nodes"
+    yield f"{found.method} found {communities} of {nodes}, in {duration(found.seconds)}."
     details = [f"The winning candidate was {found.winner}."] if found.winner else []
     if graph.n_edges:
         inside = np.mean(found.labels[graph.edges[:, 0]] == found.labels[graph.edges[:, 1]])
@@ -108,7 +109,8 @@ def _facts(found: Detection) -> Table:
     rows = [["Method", found.method]]
     if run := found.run:
         rows.append(["Dimension", str(run.dim)])
-        rows.append(["Iterations", f"{run.iterations}, {'converged' if run.converged else 'not converged'}"])
+        ending = "converged" if run.converged else "stopped before the mean weight settled"
+        rows.append(["Iterations", f"{run.iterations}, {ending}"])
     phases = ", ".join(
         f"{phase} {duration(seconds)}" for phase, seconds in found.phase_seconds.items() if seconds
     )

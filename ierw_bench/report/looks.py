@@ -25,18 +25,19 @@ _EMBEDDERS = {
     "node2vec-linear": _PINK,
     "diffusion": _INDIGO,
 }
-# An embedder gives the hue, and a detector makes it darker (below 0) or lighter.
+# After an embedder, which gives the hue, a detector makes it darker (below 0) or lighter.
+# Alone, it has its own grey and marker.
 _DETECTORS = {
-    "threshold": 0.0,
-    "louvain": -0.4,
-    "infomap": 0.3,
-    "lpa": -0.2,
-    "leiden": -0.6,
-    "leiden-fitted": 0.15,
-    "hdbscan": 0.1,
-    "hdbscan-spl": -0.5,
-    "louvain-igraph": -0.3,
-    "kmeans": 0.4,
+    "threshold": (0.0, 2, "h"),
+    "louvain": (-0.28, 0, "^"),
+    "infomap": (0.28, 1, "s"),
+    "lpa": (-0.14, 2, "v"),
+    "leiden": (-0.05, 2, "D"),
+    "leiden-fitted": (0.42, 0, "o"),
+    "hdbscan": (0.1, 1, "d"),
+    "hdbscan-spl": (-0.42, 0, "p"),
+    "louvain-igraph": (-0.2, 1, "<"),
+    "kmeans": (0.5, 2, ">"),
 }
 
 
@@ -69,12 +70,12 @@ def usual_look(name: str) -> Look | None:
     embedder, _, detector = name.replace("@first", "").rpartition("+")
     if detector not in _DETECTORS or (embedder and embedder not in _EMBEDDERS):
         return None
-    rank = list(_DETECTORS).index(detector)
+    shade, grey, marker = _DETECTORS[detector]
     if not embedder:
-        return _styled(name, GREYS[(rank - 1) % len(GREYS)], MARKERS[rank + 2])
+        return _styled(name, GREYS[grey], marker)
     # Markers shift with the embedder, so that one detector's curves differ in grey print too.
-    marker = MARKERS[(rank + list(_EMBEDDERS).index(embedder)) % len(MARKERS)]
-    return _styled(name, _shaded(_EMBEDDERS[embedder], _DETECTORS[detector]), marker)
+    shift = list(_DETECTORS).index(detector) + list(_EMBEDDERS).index(embedder)
+    return _styled(name, _shaded(_EMBEDDERS[embedder], shade), MARKERS[shift % len(MARKERS)])
 
 
 def assign_looks(names: dict[str, str]) -> dict[str, Look]:

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 from matplotlib.markers import MarkerStyle
+from matplotlib.transforms import Affine2D
 
 from ierw_bench.formats.atomic import atomic_path
 from ierw_bench.report.canvas import DPI, Plate
@@ -19,7 +21,7 @@ _PIXELS_AN_INCH = 132
 
 @dataclass(frozen=True)
 class Cell:
-    """`look` puts a method's mark before the text; `small` follows it. `kind` is a class of the style sheet."""
+    """`look` puts a method's mark before the text; `small` follows it. `kind` is a CSS class."""
 
     text: str
     small: str = ""
@@ -71,7 +73,8 @@ def write_file(path: Path, contents: bytes) -> None:
 def _outline(marker: str) -> str:
     """A marker as an SVG path about (0, 0)."""
     shape = MarkerStyle(marker)
-    points = shape.get_path().transformed(shape.get_transform().scale(9, -9)).to_polygons()[0]
+    scaled = shape.get_path().transformed(shape.get_transform() + Affine2D().scale(9, -9))
+    points = np.asarray(scaled.to_polygons()[0])
     return "M" + "L".join(f"{x:z.1f} {y:z.1f}" for x, y in points) + "Z"
 
 

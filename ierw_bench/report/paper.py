@@ -136,7 +136,8 @@ class _Paper:
         steps = self._study.separations_of(runs).merge(runs[["run", "x"]])
         if steps["method"].nunique() < len(methods):
             return None
-        mus = sorted(steps["x"].unique())
+        # Panels share a legend, so each μ needs one look in all of them, whichever values this panel has.
+        mus = sorted(self._study.runs.loc[self._study.separations["run"].unique(), "mu"].dropna().unique())
         looks: dict[str, Look] = {}
         labels = {}
         for method in methods:

@@ -66,8 +66,8 @@ def example_plate(study: Study) -> Plate | None:
             bins = {"low": edges[:-1], "high": edges[1:], "same_block": same, "different_blocks": different}
             tables.append(pd.DataFrame({"iteration": step.iteration, "quantity": quantity, **bins}))
     caption = (
-        f"A block model of {graph.n_nodes} nodes, embedded in the plane by LE; a row is an iteration. Left: nodes "
-        "coloured by block, and links darker and narrower the smaller their new weight. Middle: the angles "
-        "between all pairs of nodes. Right: the new link weights."
+        f"A block model of {graph.n_nodes} nodes, embedded in the plane by LE; a row is an iteration. "
+        "Left: nodes coloured by block, and links darker and narrower the smaller their new weight. "
+        "Middle: the angles between all pairs of nodes. Right: the new link weights."
     )
     return Plate("fig2", "Fig. 2. An example of IERW", caption, figure, pd.concat(tables))

@@ -46,8 +46,8 @@ def grid_plate(study: Study, families: Mapping[str, Sweep], embedder: str, name:
         canvas.set_title(axes, f"{family}, μ = {setting(mu)}", row * len(families) + column)
     counts = " to ".join(dict.fromkeys(str(count) for count in table["graphs"].agg(["min", "max"])))
     caption = (
-        f"The mean inter / intra angle at the last iteration; graphs a cell: {counts}. Lighter is higher, on a "
-        "logarithmic scale that is each panel's own."
+        f"The mean inter / intra angle at the last iteration; graphs a cell: {counts}. Lighter is higher, "
+        "on a logarithmic scale that is each panel's own."
     )
     return Plate(f"s3-grid-{embedder}", f"S3. The dimension and t for {name}", caption, figure, table)
 

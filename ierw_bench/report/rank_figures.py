@@ -89,8 +89,9 @@ def cost_plate(study: Study, rankings: Sequence[Ranking]) -> Plate:
         _draw_cost(axes, ranking.ranked, looks)
         canvas.set_title(axes, ranking.scope, index if len(drawn) > 1 else None)
     caption = (
-        "Mean ECS and mean time of the ranked methods, on the graphs that all of them have. A method's time is "
-        f"the {' or '.join(study.clocks)} that it would cost alone. The grey steps show the best ECS to be had in a given time."
+        "Mean ECS and mean time of the ranked methods, on the graphs that all of them have. "
+        f"A method's time is the {' or '.join(study.clocks)} that it would cost alone. "
+        "The grey steps show the best ECS to be had in a given time."
     )
     caption += _cut_note(len(shown), len(methods), "methods") + _cut_note(
         len(drawn), len(rankings), "families"
@@ -138,7 +139,8 @@ def _draw_dots(panels: Sequence[_Dots], methods: list[str], looks: Mapping[str, 
         if panel.label == "ECS":
             axes.set_xlim(-0.04, 1.04)
         axes.set_ylim(len(methods) - 0.3, -0.7)
-        axes.set_yticks(*((range(len(methods)), labels) if column == 0 else ([],)))
+        named = labels if column == 0 else []
+        axes.set_yticks(range(len(named)), named)
         axes.tick_params(axis="y", length=0)
         axes.spines["left"].set_visible(False)
         axes.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])

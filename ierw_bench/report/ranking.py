@@ -135,7 +135,7 @@ def _stretch(study: Study, where: str, method: str, runs: pd.DataFrame) -> Stret
 def _winner(runs: pd.DataFrame, orders: dict[str, pd.Index]) -> str:
     """The method whose worst paired difference from another is least bad.
 
-    Each pair meets on the graphs that both have, so a method with few graphs does not narrow the others' sample.
+    Each pair meets on the graphs that both have, so one with few graphs does not narrow the others' sample.
     """
     scores = runs.drop_duplicates(["sample", "method"]).pivot(index="sample", columns="method", values="ecs")
     scores = scores.dropna(how="all", axis=1)

@@ -26,7 +26,8 @@ def draw_nodes(axes: Axes, points: Floats, groups: Ints) -> None:
     size = float(np.clip(70 / np.sqrt(len(points)), 1.6, 5))
     groups = np.minimum(groups, len(GROUP_LOOKS))
     for group in np.unique(groups)[::-1]:
-        pen = canvas.pen([*GROUP_LOOKS, _SMALL_GROUP][group]) | {"markersize": size, "markeredgewidth": 0}
+        pen = canvas.pen([*GROUP_LOOKS, _SMALL_GROUP][group])
+        pen.update(markersize=size, markeredgewidth=0)
         axes.plot(*points[groups == group].T, alpha=0.85, **pen)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(xticks=[], yticks=[])

@@ -63,7 +63,7 @@ def sweep_plate(study: Study, measure: str) -> Plate | None:
 
 
 def separation_plate(study: Study) -> Plate | None:
-    """A panel for the first, middle and last point of each sweep that has angles, and for each other graph."""
+    """Panels for the first, middle and last point with angles of each sweep, and for each other graph."""
     measured = study.runs[study.runs["run"].isin(study.separations["run"])]
     chosen = []
     for sweep in study.sweeps:

@@ -32,8 +32,8 @@ def where_table(study: Study, rankings: list[Ranking]) -> Table:
     ]
     note = (
         "The best method at each point, each pair of methods being compared on the graphs that both have. "
-        f"Of methods within {LEVEL} of the best, the one that ranks higher in its family is named. Winners are "
-        "picked on the same graphs that measure them, which flatters a narrow lead."
+        f"Of methods within {LEVEL} of the best, the one that ranks higher in its family is named. "
+        "Winners are picked on the same graphs that measure them, which flatters a narrow lead."
     )
     return _best_table(
         study, found, note + f" At most {_MOST_ROWS} rows are shown." * (len(found) == _MOST_ROWS)

@@ -37,7 +37,7 @@ def test_curves_are_the_means_and_failures_are_marked(results):
     bars, curve, _ = plate.figure.axes[0].lines
     assert curve.get_ydata() == pytest.approx([np.mean(scores)] * 2)
     assert bars.get_ydata()[1] == pytest.approx(np.mean(scores) + stats.sem(scores))
-    assert legend_texts(plate) == [["louvain", "some runs failed"]]
+    assert legend_texts(plate) == [["louvain", "runs failed"]]
 
 
 def test_a_run_that_stopped_early_keeps_its_last_separation(results):
@@ -153,3 +153,12 @@ def test_the_paper_suites_hold_what_their_figures_need(results, monkeypatch):
                     )
         plates = paper.paper_plates(Study(results.write(suite=name)))
         assert {plate.name for plate in plates if plate} == figures, name
+
+
+def test_a_point_where_every_run_failed_is_marked_on_the_axis(results):
+    for n, ecs in (100, 0.9), (1000, 0.8), (10000, None):
+        results.add("louvain", ecs, n=n)
+    (axes,) = sweep_plate(Study(results.write()), "seconds").figure.axes
+    assert list(axes.lines[-1].get_xdata()) == [10000]
+    assert axes.get_xlim()[1] > 10000
+    assert axes.get_ylim()[0] > 0.01

@@ -21,7 +21,7 @@ from ierw_bench.report.study import Study
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 SCRIPT = "<script>document.title='run'</script>"
-_QUIET = "gpu quic background-networking component-update sync".split()
+_QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"]
 
 
 def words(page):
@@ -90,7 +90,18 @@ def test_the_results_page_in_a_browser(results, browse):
     text = browse(page)
     assert text.count(SCRIPT) >= 4
     assert text.index("le+lpa is best overall") < 100
-    names = "ecs ari ami communities ranking networks cost seconds iterations separation".split()
+    names = [
+        "ecs",
+        "ari",
+        "ami",
+        "communities",
+        "ranking",
+        "networks",
+        "cost",
+        "seconds",
+        "iterations",
+        "separation",
+    ]
     assert figures(page) == names
     for name in names:
         assert (folder / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")

@@ -27,7 +27,8 @@ def test_intervals_agree_with_scipy_and_with_the_printed_summary(results):
     assert ranking.difference("le+lpa", "louvain")[["low", "high"]].tolist() == pytest.approx(list(expected))
     for row in paired_differences(load_results(results.folder), by=["graph"]).itertuples():
         assert ranking.difference(row.method, row.baseline)["low"] == pytest.approx(row.low)
-    verdict, details, _ = answer(study, [ranking])
+    verdict, *sentences = answer(study, [ranking])
+    details = " ".join(sentences)
     assert verdict == f"le+lpa is best on LFR, with a mean ECS of {scores[2].mean():.3f} over 12 graphs."
     assert f"[+{expected.low:.3f}, +{expected.high:.3f}] against louvain" in details
     assert "2 s of wall-clock time a graph: 4 × louvain and 4 × infomap" in details
@@ -67,7 +68,7 @@ def test_ties_and_doubtful_leads_are_called_so(results):
     for realisation, gap in enumerate([0.1, -0.08, 0.01]):
         results.add("louvain", 0.5, mu=0.5, realisation=realisation)
         results.add("le+lpa", 0.5 + gap, mu=0.5, realisation=realisation)
-    assert "may be chance" in answer(*ranked(results))[1]
+    assert "may be chance" in answer(*ranked(results))[2]
     for row in results.rows:
         row["ecs"] = 1.0
     assert answer(*ranked(results))[0].startswith("louvain and le+lpa tie")
