@@ -1,5 +1,6 @@
 """`ierw-bench run`."""
 
+import gc
 import signal
 from pathlib import Path
 from typing import Annotated
@@ -45,9 +46,15 @@ def run(
     ] = False,
 ) -> None:
     """Run a suite of methods on graphs, going on from where it stopped."""
+    # Collecting garbage among the libraries, as they load and again at the exit, takes a third of a second.
+    gc.disable()
     from ierw_bench.cli.progress import ProgressDisplay
+    from ierw_bench.cli.summary import summary_lines
+    from ierw_bench.harness.results import load_results
     from ierw_bench.harness.session import plan_suite, results_folder, run_plan
 
+    gc.freeze()
+    gc.enable()
     plan = plan_suite(suite, data, realisations, timeout, memory_limit)
     if dry_run:
         for method, count in plan.remaining().items():
@@ -64,9 +71,6 @@ def run(
         raise typer.Exit(130) from None
     finally:
         signal.signal(signal.SIGTERM, handler)
-
-    from ierw_bench.cli.summary import summary_lines
-    from ierw_bench.harness.results import load_results
 
     runs = load_results(folder)
     print("", *summary_lines(runs), sep="\n", flush=True)

@@ -44,6 +44,10 @@ class Bench:
         """Drop the shared work, and with it the times that it took."""
         self._pipeline = Pipeline(self.graph, self._seed, self._observe)
 
+    def close(self) -> None:
+        """The pipeline refers back to the bench, so their arrays would wait for the garbage collector."""
+        del self._pipeline
+
     def facts(self) -> dict[str, Any]:
         graph, truth = self.graph, self._truth
         return {

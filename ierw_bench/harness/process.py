@@ -23,7 +23,7 @@ from ierw_bench.methods import Method
 
 # Unlike `multiprocessing`, this never imports the user's script, which so needs no `__main__` guard.
 _START = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[2]); "
+    "import gc, json, sys; gc.disable(); sys.path[:] = json.loads(sys.argv[2]); "
     "from ierw_bench.harness.worker import main; main(int(sys.argv[1]))"
 )
 # The pipe closes however the parent dies. The shell then kills its group: the worker, even if that is stuck

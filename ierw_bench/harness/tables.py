@@ -112,10 +112,10 @@ class Tables:
                 )
 
 
-def read_table(path: Path, **options: Any) -> pa.Table:
+def read_table(path: Path, columns: list[str] | None = None, texts: list[str] | None = None) -> pa.Table:
     try:
         with path.open("rb") as file:
-            return pq.read_table(file, **options)
+            return pq.ParquetFile(file, read_dictionary=texts).read(columns)
     except (pa.ArrowException, KeyError, OSError) as error:
         if isinstance(error, OSError) and error.errno:
             raise
@@ -125,7 +125,10 @@ def read_table(path: Path, **options: Any) -> pa.Table:
 
 def read_columns(path: Path, schema: pa.Schema) -> pa.Table:
     texts = [field.name for field in schema if field.type == TEXT]
-    return read_table(path, columns=schema.names, read_dictionary=texts).cast(schema).unify_dictionaries()
+    table = read_table(path, schema.names, texts)
+    if table.column_names != schema.names:
+        raise InputError(f"{path} lacks columns that a run writes; restore it, or run into another folder")
+    return table.cast(schema).unify_dictionaries()
 
 
 def plain(table: pa.Table) -> pa.Table:

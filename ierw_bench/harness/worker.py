@@ -1,11 +1,12 @@
 """The inside of a worker process: it runs one method at a time, for as long as its parent sends them."""
 
 import contextlib
+import gc
 import os
 import sys
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -16,7 +17,7 @@ from ierw_bench.graph import Graph
 from ierw_bench.harness.jobs import Outcome, Setup, describe, failure, timed_out
 from ierw_bench.harness.limiter import Limiter
 from ierw_bench.harness.measure import Bench, seed_global_generators
-from ierw_bench.harness.plugins import plugins_of_generator
+from ierw_bench.harness.plugins import Shipment, plugins_of_generator
 from ierw_bench.harness.provenance import code_digest, processor
 from ierw_bench.harness.sources import Instance
 from ierw_bench.methods import Method, parse_method
@@ -32,6 +33,7 @@ class Runner:
         self._bench: Bench | None = None
         self._warm: set[tuple[str, bool]] = set()
         self._always_loading: set[str] = set()
+        self._loaded_modules = 0
 
     def run(self, instance: Instance | None, method: Method, angles: bool, warm_up: bool) -> Outcome:
         """`instance` is None where the graph stays the same."""
@@ -44,10 +46,16 @@ class Runner:
         assert self._bench is not None
         if warm_up:
             self._warm_up(method, self._bench.graph.weights is not None)
+        if len(sys.modules) > self._loaded_modules:
+            # Libraries stay for good, so no collection in the middle of a timing need walk through them.
+            self._loaded_modules = len(sys.modules)
+            gc.freeze()
         outcome = self._measure(self._bench, method, angles)
         return outcome | {"cpu_seconds": round(outcome["cpu_seconds"] + graph_seconds, 6)}
 
     def _load(self, instance: Instance) -> float:
+        if self._bench:
+            self._bench.close()
         self._bench = None
         # The limits are meant for methods, but a user's generator may hang as well.
         limited = plugins_of_generator(instance.source.generator)
@@ -74,8 +82,9 @@ class Runner:
             if method.loop:
                 options = {name: value for name, value in method.options.items() if name != "dim"}
                 method = parse_method(method.name, options | {"max_iter": 2})
-            bench = Bench(*_toy_graph(weighted), seed=0)
-            bench.values(method, *bench.detect(method, angles=True), keep_partition=False)
+            with contextlib.nullcontext() if self._setup.plugins != Shipment() else _quick_imports():
+                bench = Bench(*_toy_graph(weighted), seed=0)
+                bench.values(method, *bench.detect(method, angles=True), keep_partition=False)
 
     def _measure(self, bench: Bench, method: Method, angles: bool) -> Outcome:
         setup = self._setup
@@ -101,6 +110,20 @@ class Runner:
                 )
             break
         return outcome | {"cpu_seconds": time.process_time() - started}
+
+
+@contextlib.contextmanager
+def _quick_imports() -> Iterator[None]:
+    """For built-in methods alone. They never draw, but igraph would spend half a second on matplotlib."""
+    modules: dict[str, Any] = sys.modules
+    modules.setdefault("matplotlib", None)
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+        if modules["matplotlib"] is None:
+            del modules["matplotlib"]
 
 
 def _toy_graph(weighted: bool) -> tuple[Graph, Any]:
@@ -133,6 +156,8 @@ def main(descriptor: int) -> None:
             return send("unfit", describe(error))
         use_clock(setup.clock)
         runner = Runner(setup, send)
+        gc.freeze()
+        gc.enable()  # It was off since the start, which makes importing a fifth quicker.
         send("ready", processor())
         while True:
             outcome = runner.run(*connection.recv())

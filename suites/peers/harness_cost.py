@@ -59,8 +59,13 @@ def overhead(suite: str, scratch: Path) -> None:
 
 
 def workers(suite: str, scratch: Path) -> None:
-    one, two = (command_seconds(suite, scratch / f"on-{count}", count, "--no-report")[0] for count in (1, 2))
+    from ierw_bench import load_results
+
+    one, _ = command_seconds(suite, scratch / "on-one", 1, "--no-report")
+    two, total = command_seconds(suite, scratch / "on-two", 2, "--no-report")
+    compute = load_results(scratch / "on-two")["cpu_seconds"].sum()
     print(f"{suite} without its report: {one:.1f} s on one worker, {two:.1f} s on two, {one / two:.2f} ×")
+    print(f"  the harness on two workers: {total - compute:.1f} CPU s, {total / compute - 1:.1%}")
 
 
 def large(_: str, scratch: Path) -> None:
