@@ -63,9 +63,13 @@ def test_a_random_graph_gets_a_warning(n, degree, with_weights):
         ib.detect(graph)
 
 
-def test_two_joined_triangles_are_a_best_guess():
+def test_two_joined_triangles_are_told_apart():
+    assert quietly(nx.barbell_graph(3, 0)).communities == [{0, 1, 2}, {3, 4, 5}]
+
+
+def test_a_path_falls_into_pieces_that_are_only_a_guess():
     with pytest.warns(ib.IerwWarning, match="best guess"):
-        assert ib.detect(nx.barbell_graph(3, 0)).communities == [{0, 1, 2}, {3, 4, 5}]
+        assert len(ib.detect(nx.path_graph(12)).communities) > 1
 
 
 def test_the_karate_club_splits_without_a_warning():
