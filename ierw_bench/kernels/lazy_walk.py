@@ -11,7 +11,7 @@ from ierw_bench.kernels.simd import load, prefetch, store
 # Signals are smoothed this many at a time: their sums stay in registers, and the scratch arrays are small.
 _LANES = 32
 _FLOATS_A_CACHE_LINE = 16
-_LOOK_AHEAD = 24
+_LOOK_AHEAD = 64
 _BLOCK = 8192
 _STAY = np.float32(0.25)
 
@@ -49,7 +49,7 @@ def _fill_moves(
     for node in range(start, stop):
         total = 0.0
         for entry in range(starts[node], starts[node + 1]):
-            prefetch(strengths, links[min(entry + 2 * _LOOK_AHEAD, len(links) - 1)])
+            prefetch(strengths, links[min(entry + _LOOK_AHEAD, len(links) - 1)])
             moves[entry] = strengths[links[entry]]
             total += moves[entry]
         totals[node] = total
