@@ -111,7 +111,9 @@ class PlantedPartition:
 
     def _inside(self, labels: Ints) -> Floats:
         ends = labels[self.graph.edges]
-        return np.bincount(ends[:, 0], self.weights * (ends[:, 0] == ends[:, 1]), labels.max() + 1)
+        return np.bincount(ends[:, 0], self.weights * (ends[:, 0] == ends[:, 1]), labels.max() + 1).astype(
+            float
+        )
 
     def _evidence_of_one(self, labels: Ints) -> float:
         """The evidence that one partition gives by itself, which is a lower bound on that of all."""
@@ -167,7 +169,7 @@ class PlantedPartition:
     ) -> Model:
         # Rates lean towards a common trend, in which every group keeps the same share of its links.
         inverse_volumes = 1 / np.maximum(volumes, 1e-9)
-        excess = max(inside.sum() / rate - exposures.sum(), 0) / max(exposures @ inverse_volumes, 1e-9)
+        excess = max(inside.sum() / rate - exposures.sum(), 0) / max(float(exposures @ inverse_volumes), 1e-9)
         if not inside.any():  # Nodes that start alone need some reason to join.
             excess = 2 * self.total
         trend = 1 + excess * inverse_volumes

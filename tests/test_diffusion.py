@@ -5,7 +5,8 @@ from scipy.sparse import csr_array
 import ierw_bench as ib
 from ierw_bench.generators import lfr
 from ierw_bench.kernels import parallel
-from ierw_bench.kernels.lazy_walk import smoothed_noise
+from ierw_bench.kernels.lazy_walk import new_scratch, smoothed_noise
+from ierw_bench.kernels.rng import random_bits
 
 
 @pytest.mark.parametrize("dim", [1, 32, 75])
@@ -15,12 +16,18 @@ def test_the_walk_agrees_with_a_plain_version(dim):
     starts, neighbours, links = graph.adjacency
     matrix = csr_array((strengths[links], neighbours, starts))
     totals = matrix.sum(axis=1)[:, None]
-    signs = np.sign(smoothed_noise(graph.adjacency, strengths, dim, 0, seed=5))
+    draws = [
+        [random_bits(np.uint64(random_bits(5, first)), node) for first in range(0, dim, 32)]
+        for node in range(300)
+    ]
+    signs = np.array(
+        [[1 if row[axis // 32] >> axis % 32 & 1 else -1 for axis in range(dim)] for row in draws]
+    )
     plain = signs / np.sqrt(totals)
     for _ in range(4):
         plain = plain / 4 + 3 / 4 * (matrix @ plain) / totals
     plain -= (totals * plain).sum(axis=0) / totals.sum()
-    ours = smoothed_noise(graph.adjacency, strengths, dim, 4, seed=5)
+    ours = smoothed_noise(graph.adjacency, strengths, dim, 4, 5, new_scratch(graph.adjacency))
     assert ours.dtype == np.float32 and np.allclose(ours, plain, atol=1e-6)
     assert np.abs(signs.T @ signs / 300 - np.eye(dim)).max() < 0.3
 

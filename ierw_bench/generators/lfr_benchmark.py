@@ -141,7 +141,7 @@ def _power_law(low: int, high: int, exponent: float) -> Floats:
 def _degree_law(mean: float, high: int, exponent: float) -> Floats:
     values = np.arange(high + 1)
     low = 1 + bisect.bisect(
-        range(2, high + 1), mean, key=lambda low: _power_law(low, high, exponent) @ values
+        range(2, high + 1), mean, key=lambda low: float(_power_law(low, high, exponent) @ values)
     )
     under, over = _power_law(low, high, exponent), _power_law(min(low + 1, high), high, exponent)
     short, excess = mean - under @ values, over @ values - mean

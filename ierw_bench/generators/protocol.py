@@ -72,7 +72,11 @@ def _in_node_order(graph: Graph, truth: Any, ordered: bool) -> Any:
     if ordered or isinstance(truth, Mapping):
         return known.groups
     # An edge list gives its nodes no order, so there labels[i] belongs to the node named i.
-    return known.groups[list(graph.nodes)] if set(graph.nodes) == set(range(graph.n_nodes)) else known.groups
+    return (
+        known.groups[np.array(graph.nodes, dtype=np.int64)]
+        if set(graph.nodes) == set(range(graph.n_nodes))
+        else known.groups
+    )
 
 
 GENERATORS: Registry[Generator] = Registry("generator")

@@ -1,5 +1,7 @@
 """Sums of the angles between all pairs of nodes, without an N × N array."""
 
+from typing import Any
+
 import numpy as np
 from numpy.polynomial import chebyshev
 
@@ -12,7 +14,7 @@ _TERMS = 20
 _NEARLY_PARALLEL = 1 - 1e-6
 
 
-def _arccos_over_root(t: Array) -> Array:
+def _arccos_over_root(t: Array) -> Any:
     root = np.sqrt((1 - t) / 2)
     return 2 * np.arcsin(root / np.sqrt(2)) / root
 

@@ -26,7 +26,7 @@ def sample_rectangles(rectangles: Array, probabilities: Array, seed: int) -> Arr
             skip = math.log((np.int64(random_bits(seed, draws) >> np.uint64(11)) + 1) * 2.0**-53) / log_miss
             if skip >= rows * columns - cell - 1:
                 break
-            cell += 1 + np.int64(skip)
+            cell += 1 + int(skip)
             row, column = top + cell // columns, left + cell % columns
             if row < column:
                 if filled == len(ends):

@@ -138,7 +138,7 @@ def _key(a: int, b: int) -> int:
 
 
 @inline
-def _home(table: Array, key: int) -> int:
+def _home(table: Array, key: int) -> np.int64:
     return np.int64(random_bits(key, 0) & np.uint64(len(table) - 1))
 
 
