@@ -4,6 +4,7 @@ import numpy as np
 
 from ierw_bench.kernels.jit import Array, summing_kernel
 from ierw_bench.kernels.parallel import for_blocks
+from ierw_bench.kernels.simd import prefetch
 
 
 def cosine_distances(embedding: Array, edges: Array) -> Array:
@@ -44,6 +45,11 @@ def inverse_lengths(embedding: Array) -> Array:
 @summing_kernel
 def _fill_distances(start: int, stop: int, embedding: Array, scales: Array, edges: Array, out: Array) -> None:
     for link in range(start, stop):
+        # On a large graph the far end's row is not in the cache, and waiting for it takes most of the time.
+        ahead = edges[min(link + 8, stop - 1), 1]
+        prefetch(scales, ahead)
+        for axis in range(0, embedding.shape[1], 64 // embedding.itemsize):
+            prefetch(embedding, ahead * embedding.shape[1] + axis)
         u, v = edges[link, 0], edges[link, 1]
         scale_u, scale_v = scales[u], scales[v]
         total = 0.0
