@@ -16,7 +16,9 @@ _NO_GAIN = 1e-12
 
 
 @register_detector("leiden", w0=0.1)
-def leiden(graph: Graph, strengths: Floats, seed: int, resolution: Positive = 1.0, passes: Count = 10) -> Ints:
+def leiden(
+    graph: Graph, strengths: Floats, seed: int, resolution: Positive = 1.0, passes: Count = 10
+) -> Ints:
     """Modularity by igraph's Leiden, until a pass gains nothing or `passes` are done."""
     with seeded_igraph(graph, strengths, seed) as (converted, weights):
         return _optimise(converted, weights, resolution, passes)

@@ -63,7 +63,7 @@ class Detector(Entry):
 
     def detect(self, graph: Graph, evidence: Evidence | None, seed: int, options: Mapping[str, Any]) -> Ints:
         """One label a node, numbered in order of first appearance. No community spans two components."""
-        labels = np.zeros(graph.n_nodes, dtype=np.int64)
+        labels: Ints = np.zeros(graph.n_nodes, dtype=np.int64)
         if self.per_component:
             for index, part in enumerate(graph.parts):
                 part_evidence = evidence and evidence.within(part, index)

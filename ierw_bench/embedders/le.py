@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from ierw_bench.embedders.protocol import register_embedder
-from ierw_bench.graph import Floats, Graph
+from ierw_bench.graph import Floats, Graph, Ints
 from ierw_bench.kernels.laplacian import Laplacian, log_affinities, lowest_eigenpairs, normalised_laplacian
 from ierw_bench.limits import require_memory
 from ierw_bench.registry import Positive
@@ -41,7 +41,7 @@ def laplacian_eigenmaps(
 
 
 def _place_faint_nodes(
-    laplacian: Laplacian, walk_values: Floats, faint: Floats, entries: Floats, embedding: Floats
+    laplacian: Laplacian, walk_values: Floats, faint: Ints, entries: Floats, embedding: Floats
 ) -> None:
     """Where a faint node's entry in an eigenvector is lost in rounding, take it from Pf = (1 − λ)f."""
     adjacency, n = laplacian.adjacency, laplacian.size

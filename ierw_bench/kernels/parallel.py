@@ -24,7 +24,7 @@ def for_blocks(work: Callable[..., Any], count: int, block: int, *arguments: Any
     """
     starts = range(0, count, block)
     results: list[Any] = [None] * len(starts)
-    pending = iter(enumerate(starts))
+    pending: Iterator[tuple[int, int]] = enumerate(starts)
     lock = threading.Lock()
 
     def drain() -> None:

@@ -136,8 +136,8 @@ def _sweep(
     """Sweep back and forth until nothing improves. A node looks only at neighbours that have improved."""
     n = len(best)
     improved_at, visited_at = np.empty(n, np.int64), np.empty(n, np.int64)
-    for node in range(n):
-        improved_at[node], visited_at[node] = 1, 0
+    for index in range(n):
+        improved_at[index], visited_at[index] = 1, 0
     fresh_arcs = np.empty(n, np.uint32)
     clock, forward, improving = 1, True, True
     while improving:

@@ -58,7 +58,7 @@ def train(
 
 
 @kernel
-def list_pairs(walks: Array, window: int, seed: np.uint64, contexts: Array, centres: Array) -> int:
+def list_pairs(walks: Array, window: int, seed: np.uint64, contexts: Array, centres: Array) -> np.int64:
     """List the walks' pairs, with a window shrunk at random for each centre, and count them.
 
     The walks take turns, so that successive pairs seldom share a node.
@@ -144,8 +144,8 @@ def _descend(width: int, contexts: Array, targets: Array, rate: float, inputs: A
         for offset in range(0, 8 * size, LANES):
             store(steps, offset, (is_centre - _sigmoid(load(steps, offset, LANES))) * rate)
         for index in range(size):
-            pair, row = np.uint64(first + index), np.uint64((first + index) * TARGETS)
-            source = np.int64(contexts[pair]) * width
+            row = np.uint64((first + index) * TARGETS)
+            source = np.int64(contexts[np.uint64(first + index)]) * width
             a, b, c, d, e, f = _steps_and_offsets(width, steps, np.uint64(8 * index), targets, row)
             for block in range(width // LANES):
                 axis = block * LANES
@@ -188,7 +188,7 @@ def _steps_and_offsets(
 @inline
 def _negative(
     width: int, steps: Array, at: np.uint64, targets: Array, row: np.uint64, slot: np.uint64
-) -> tuple[Any, int]:
+) -> tuple[Any, np.int64]:
     """As in word2vec, a negative that happens to be the centre is passed over."""
     step = steps[at + slot]
     return step if targets[row + slot] != targets[row] else np.float32(0), np.int64(
