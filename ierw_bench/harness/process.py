@@ -185,5 +185,14 @@ class Worker:
     def _resident(self) -> int:
         with contextlib.suppress(psutil.Error):
             process = psutil.Process(self._process.pid)
-            return sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
+            return process.memory_info().rss + sum(map(_own_memory, process.children(recursive=True)))
         return 0
+
+
+def _own_memory(child: psutil.Process) -> int:
+    """A forked child shares its parent's pages, and one that is about to start a program shares them all."""
+    with contextlib.suppress(psutil.Error):
+        parent = child.parent()
+        if parent and child.memory_info() != parent.memory_info():
+            return child.memory_full_info().uss
+    return 0

@@ -78,6 +78,16 @@ def gluttonous(graph):
     return np.zeros(graph.n_nodes)
 
 @detector
+def forks(graph, megabytes=0):
+    if real(graph):
+        if not (child := os.fork()):
+            held = np.ones(megabytes * 125_000)
+            time.sleep(600 if megabytes else 0.5)
+            os._exit(0)
+        os.waitpid(child, 0)
+    return np.zeros(graph.n_nodes)
+
+@detector
 def loads_late(graph):
     if real(graph):
         import slow_library
@@ -118,6 +128,14 @@ def test_a_bad_method_costs_only_its_own_rows(capfd):
     assert runs.loc[runs["generator"] == "broken", "cause"].tolist() == ["graph", "graph"]
     printed = capfd.readouterr().out
     assert "7 of 10 runs failed" in printed and "[red]no luck" in printed and "chatter" not in printed
+
+
+def test_a_child_process_counts_only_for_the_memory_that_it_adds():
+    write_suite(
+        '[{ method = "forks", megabytes = [0, 200] }]', TOP + "timeout = 60\nmemory_limit = 0.05", SMALL
+    )
+    assert command(*RUN, "--workers", "1") == 1
+    assert ib.load_results("out")["cause"].fillna("none").tolist() == ["none", "memory"]
 
 
 def test_no_worker_outlives_its_parent():
