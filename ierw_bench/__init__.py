@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from ierw_bench import generators
     from ierw_bench.api import choose_dimension, detect, iterate, reweight
+    from ierw_bench.benchmark import run_suite
     from ierw_bench.detectors import register_detector
     from ierw_bench.embedders import register_embedder, register_weight_rule
     from ierw_bench.estimator import CommunityDetector
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
         paired_differences,
         rebuild_graph,
         rerun,
-        run_suite,
     )
     from ierw_bench.metrics import Truth, angular_separation, score
 
@@ -55,7 +55,7 @@ _HOMES = {
     "register_weight_rule": "embedders",
     "rerun": "harness",
     "reweight": "api",
-    "run_suite": "harness",
+    "run_suite": "benchmark",
     "score": "metrics",
 }
 

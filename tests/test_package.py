@@ -21,7 +21,7 @@ LAYERS = [
     {"iteration", "methods", "runs", "refinement", "auto", "pipeline", "api", "estimator"},
     {"harness"},
     {"report"},
-    {"cli"},
+    {"benchmark", "cli"},
 ]
 
 

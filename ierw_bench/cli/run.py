@@ -48,6 +48,7 @@ def run(
     """Run a suite of methods on graphs, going on from where it stopped."""
     # Collecting garbage among the libraries, as they load and again at the exit, takes a third of a second.
     gc.disable()
+    from ierw_bench.benchmark import refresh_report
     from ierw_bench.cli.progress import ProgressDisplay
     from ierw_bench.cli.summary import summary_lines
     from ierw_bench.harness.results import load_results
@@ -65,7 +66,9 @@ def run(
     # A batch system ends a job with SIGTERM, which deserves the same care as Ctrl-C.
     handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        run_plan(plan, folder, ProgressDisplay(), workers, stale, scheduler, report)
+        run_plan(
+            plan, folder, ProgressDisplay(), workers, stale, scheduler, refresh_report if report else None
+        )
     except KeyboardInterrupt:
         say(f"Stopped. The finished runs are in {folder}, and the same command goes on from there.")
         raise typer.Exit(130) from None

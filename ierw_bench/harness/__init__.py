@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     from ierw_bench.harness.comparison import compare_results
     from ierw_bench.harness.replay import rebuild_graph, rerun
     from ierw_bench.harness.results import load_iterations, load_manifest, load_partitions, load_results
-    from ierw_bench.harness.session import run_suite
     from ierw_bench.harness.statistics import paired_differences
 
 _HOMES = {
@@ -20,7 +19,6 @@ _HOMES = {
     "paired_differences": "statistics",
     "rebuild_graph": "replay",
     "rerun": "replay",
-    "run_suite": "session",
 }
 
 __all__ = [
@@ -32,7 +30,6 @@ __all__ = [
     "paired_differences",
     "rebuild_graph",
     "rerun",
-    "run_suite",
     "shipped_suites",
 ]
 

@@ -1,23 +1,21 @@
-"""One run of a suite from end to end: plan, resume, compute, store, report."""
+"""One run of a suite from end to end: plan, resume, compute, store."""
 
 import contextlib
 import os
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
 
-from ierw_bench.errors import InputError, notify, unknown_name
-from ierw_bench.harness.jobs import Setup, describe
+from ierw_bench.errors import InputError, unknown_name
+from ierw_bench.harness.jobs import Setup
 from ierw_bench.harness.plan import Plan
 from ierw_bench.harness.pool import run_locally, usable_cores
 from ierw_bench.harness.resume import Stale, resume
-from ierw_bench.harness.store import MANIFEST, Store
+from ierw_bench.harness.store import Store
 from ierw_bench.harness.suite import find_suite, load_suite
 from ierw_bench.registry import Count, Positive, checked_option
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 PathLike = str | os.PathLike[str]
 
@@ -34,34 +32,6 @@ class Watcher:
 
     def computed(self) -> None:
         """No more rows will come."""
-
-
-def run_suite(
-    suite: PathLike,
-    out: PathLike | None = None,
-    *,
-    workers: int | None = None,
-    realisations: int | None = None,
-    data: PathLike | None = None,
-    timeout: float | None = None,
-    memory_limit: float | None = None,
-    stale: Stale = "refuse",
-    scheduler: str | None = None,
-    report: bool = True,
-) -> "pd.DataFrame":
-    """Run a TOML file or a shipped suite into the folder `out`, going on from what that holds.
-
-    The arguments are the options of `ierw-bench run`; see `docs/suites.md`. Returns the table of runs.
-    """
-    from ierw_bench.harness.results import load_results
-
-    plan = plan_suite(suite, data, realisations, timeout, memory_limit)
-    folder = results_folder(plan, out)
-    run_plan(plan, folder, Watcher(), workers, stale, scheduler, report)
-    runs = load_results(folder)
-    if failed := int((runs["status"] != "ok").sum()):
-        notify(f"{failed:,} of {len(runs):,} runs failed; see the columns 'status' and 'error'")
-    return runs
 
 
 def plan_suite(
@@ -97,8 +67,9 @@ def run_plan(
     workers: int | None = None,
     stale: str = "refuse",
     scheduler: str | None = None,
-    report: bool = True,
+    finish: Callable[[Path], None] | None = None,
 ) -> None:
+    """`finish` is called with the folder once all rows are stored, while no other run can use it."""
     if stale not in get_args(Stale):
         raise InputError(unknown_name("choice for stale rows", stale, get_args(Stale)))
     if workers is not None and scheduler is not None:
@@ -125,8 +96,8 @@ def run_plan(
                 f"cannot go on in {folder}: {error.strerror or error}; the finished rows are safe, "
                 "so mend that and run the same command again"
             ) from error
-        if report:
-            _report(folder)
+        if finish:
+            finish(folder)
 
 
 def _compute(
@@ -143,20 +114,3 @@ def _compute(
             row = plan.coordinates(task, method) | outcome
             store.append(row)
             watcher.finished(row)
-
-
-def _report(folder: Path) -> None:
-    with contextlib.suppress(OSError):
-        page, *sources = (
-            (folder / name).stat().st_mtime_ns for name in ("report.html", "runs.parquet", MANIFEST)
-        )
-        if page > max(sources):
-            return
-    try:
-        from ierw_bench.report import build_report
-
-        build_report(folder)
-    except Exception as error:
-        notify(
-            f"the results are stored, but their report failed ({describe(error)}); try `ierw-bench report`"
-        )

@@ -83,7 +83,7 @@ def test_a_cluster_gives_the_same_rows_with_no_shared_disk_and_a_worker_killed(c
 
     killer = threading.Thread(target=kill_first_worker)
     killer.start()
-    session.run_plan(plan, Path("out"), Watcher(), scheduler=address, report=False)
+    session.run_plan(plan, Path("out"), Watcher(), scheduler=address)
     killer.join()
     assert orphans
     assert_same_rows(ib.load_results("out"), expected)
@@ -97,7 +97,7 @@ def test_a_cluster_gives_the_same_rows_with_no_shared_disk_and_a_worker_killed(c
 
     monkeypatch.setattr("ierw_bench.harness.cluster._CONNECT_SECONDS", 2)
     with pytest.raises(ib.InputError, match="lost the scheduler"):
-        session.run_plan(later, Path("out"), Saboteur(), scheduler=address, report=False)
+        session.run_plan(later, Path("out"), Saboteur(), scheduler=address)
     assert len(ib.load_results("out")) > len(expected)
     with pytest.raises(ib.InputError, match="cannot reach a dask scheduler"):
-        session.run_plan(later, Path("out"), session.Watcher(), scheduler=address, report=False)
+        session.run_plan(later, Path("out"), session.Watcher(), scheduler=address)

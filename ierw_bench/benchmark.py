@@ -1,0 +1,57 @@
+"""The public function for a suite: the harness's run, and then its report."""
+
+import contextlib
+from pathlib import Path
+
+import pandas as pd
+
+from ierw_bench.errors import notify
+from ierw_bench.harness.jobs import describe
+from ierw_bench.harness.results import load_results
+from ierw_bench.harness.resume import Stale
+from ierw_bench.harness.session import PathLike, Watcher, plan_suite, results_folder, run_plan
+from ierw_bench.harness.store import MANIFEST
+
+
+def run_suite(
+    suite: PathLike,
+    out: PathLike | None = None,
+    *,
+    workers: int | None = None,
+    realisations: int | None = None,
+    data: PathLike | None = None,
+    timeout: float | None = None,
+    memory_limit: float | None = None,
+    stale: Stale = "refuse",
+    scheduler: str | None = None,
+    report: bool = True,
+) -> pd.DataFrame:
+    """Run a TOML file or a shipped suite into the folder `out`, going on from what that holds.
+
+    The arguments are the options of `ierw-bench run`; see `docs/suites.md`. Returns the table of runs.
+    """
+    plan = plan_suite(suite, data, realisations, timeout, memory_limit)
+    folder = results_folder(plan, out)
+    run_plan(plan, folder, Watcher(), workers, stale, scheduler, refresh_report if report else None)
+    runs = load_results(folder)
+    if failed := int((runs["status"] != "ok").sum()):
+        notify(f"{failed:,} of {len(runs):,} runs failed; see the columns 'status' and 'error'")
+    return runs
+
+
+def refresh_report(folder: Path) -> None:
+    """Build the report unless it is up to date. Its failure costs no results."""
+    with contextlib.suppress(OSError):
+        page, *sources = (
+            (folder / name).stat().st_mtime_ns for name in ("report.html", "runs.parquet", MANIFEST)
+        )
+        if page > max(sources):
+            return
+    try:
+        from ierw_bench.report import build_report
+
+        build_report(folder)
+    except Exception as error:
+        notify(
+            f"the results are stored, but their report failed ({describe(error)}); try `ierw-bench report`"
+        )
