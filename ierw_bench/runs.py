@@ -15,6 +15,8 @@ from ierw_bench.graph import Graph
 from ierw_bench.iteration import Step, steps
 from ierw_bench.methods import Loop
 
+# Sparse graphs repeat eigenvalues, and the gap beside those can pass the test.
+_SMALLEST_LIKELY_GROUP = 4
 NO_GAP_REMEDY = "set dim to the number of groups you expect less one, or use the method 'auto'"
 
 
@@ -79,7 +81,7 @@ class LazyRun:
         eigengaps: Eigengaps | None = None,
         observe: Callable[[Step], None] | None = None,
     ) -> None:
-        self._loop, self._observe = loop, observe
+        self._graph, self._loop, self._observe = graph, loop, observe
         embedder, rule = EMBEDDERS[loop.embedder], WEIGHT_RULES[loop.weight_rule]
         embedder.require_memory(graph, dim=0)
         self._dimensions, self._dimension_seconds = _dimensions(graph, loop, eigengaps or Eigengaps(graph))
@@ -117,12 +119,17 @@ class LazyRun:
         )
 
     def dimension_notices(self) -> tuple[str, ...]:
-        if not self._dimensions or self._dimensions[0].significant is not False:
+        if not self._dimensions or self._dimensions[0].significant is None:
             return ()
-        return (
-            f"no eigengap is significant, so {self._loop.embedder} uses {self._dimensions[0].value} "
-            f"dimensions and may find little; {NO_GAP_REMEDY}",
-        )
+        dimension, nodes = self._dimensions[0], self._graph.parts[0].graph.n_nodes
+        if dimension.groups is None:
+            doubt = "no eigengap is significant"
+        elif dimension.groups * _SMALLEST_LIKELY_GROUP > nodes:
+            doubt = f"the eigengap implies {dimension.groups:,} groups among only {nodes:,} nodes"
+        else:
+            return ()
+        outcome = f"{self._loop.embedder} uses {dimension.value} dimensions and may find little"
+        return (f"{doubt}, so {outcome}; {NO_GAP_REMEDY}",)
 
     def ending_notices(self) -> tuple[str, ...]:
         assert self._latest is not None

@@ -152,6 +152,14 @@ def test_the_user_is_told_when_no_eigengap_is_significant(call):
         call(nx.cycle_graph(40))
 
 
+def test_the_user_is_told_when_the_eigengap_implies_tiny_groups():
+    with (
+        warnings.catch_warnings(action="always"),
+        pytest.warns(ib.IerwWarning, match="40 groups among only 120"),
+    ):
+        ib.detect(nx.ring_of_cliques(40, 3), "le@first+louvain")
+
+
 @pytest.mark.parametrize(
     "method", ["iso+louvain", "expiso+louvain", "trexpic+louvain", "hdbscan-spl", "le+hdbscan-spl"]
 )
