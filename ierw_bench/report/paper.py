@@ -8,7 +8,6 @@ import pandas as pd
 from ierw_bench.report.canvas import Plate
 from ierw_bench.report.curves import (
     LABELS,
-    SCORES,
     SEPARATION_NOTE,
     Panel,
     draw_grid,
@@ -43,7 +42,7 @@ def paper_plates(study: Study) -> Iterator[Plate | None]:
         yield _plate(f"fig{number}", title, SEPARATION_NOTE, [panels[:2], panels[2:]])
 
     methods = ["louvain", "infomap", "lpa", *_THRESHOLDED]
-    rows = [[paper.scores(family, LABELS[score], methods, score) for score in SCORES] for family in families]
+    rows = [paper.three_measures(family, methods) for family in families]
     caption = "Dashed lines with open markers are the baselines, on the unweighted graph."
     yield _plate("fig5", "Fig. 5. Communities from thresholding the final weights", caption, rows)
 
@@ -66,7 +65,7 @@ def paper_plates(study: Study) -> Iterator[Plate | None]:
         yield grid_plate(study, families, embedder, name)
 
     methods = [f"{embedder}{stage}+threshold" for embedder in _EMBEDDERS for stage in ("@first", "")]
-    rows = [[paper.scores(family, LABELS[score], methods, score) for score in SCORES] for family in families]
+    rows = [paper.three_measures(family, methods) for family in families]
     caption = "Thresholding after the first embedding (dotted) and after the last (solid)."
     yield _plate("s4-first-and-final", "S4. One embedding against many", caption, rows)
 
@@ -113,6 +112,11 @@ class _Paper:
         looks = {name: usual_look(name) or self._study.looks[label] for label, name in names.items()}
         points = means(runs.assign(method=runs["method"].map(names)), "x", measure)
         return Panel(f"{family}, {title}", "mu", measure, points, looks)
+
+    def three_measures(self, family: str, methods: Sequence[str]) -> list[Panel | None]:
+        """The paper takes ARI where the groups are of one size, and AMI where they are not."""
+        measures = ("ecs", "ari" if family == "PP" else "ami", "communities")
+        return [self.scores(family, LABELS[measure], methods, measure) for measure in measures]
 
     def stages(self, embedder: str, detector: str, title: str) -> list[Panel | None]:
         return [self.stage_panel(family, embedder, detector, title) for family in self.families]
