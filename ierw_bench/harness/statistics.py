@@ -8,15 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ierw_bench.errors import InputError, unknown_name
-from ierw_bench.harness.columns import parameter_column
 
 BASELINES = ("louvain", "infomap")
 _POINT = ("graph", "point")
-
-
-def swept_parameters(runs: pd.DataFrame) -> dict[str, list[str]]:
-    """For each family of graphs, the columns of the parameters that vary within it, `mu` first."""
-    return {graph: list(map(parameter_column, names)) for graph, (names, _) in _families(runs).items()}
 
 
 def point_labels(runs: pd.DataFrame) -> pd.Series:
