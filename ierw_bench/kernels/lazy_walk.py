@@ -7,6 +7,7 @@ import numpy as np
 from ierw_bench.kernels.adjacency import Adjacency
 from ierw_bench.kernels.jit import Array, inline, kernel, summing_kernel
 from ierw_bench.kernels.parallel import for_blocks
+from ierw_bench.kernels.products import aligned
 from ierw_bench.kernels.rng import random_bits
 from ierw_bench.kernels.simd import load, prefetch, store
 
@@ -33,7 +34,8 @@ class Scratch(NamedTuple):
 def new_scratch(adjacency: Adjacency) -> Scratch:
     n = len(adjacency.starts) - 1
     moves, noise = np.empty(len(adjacency.links), np.float32), np.empty((n, 2), np.float32)
-    return Scratch(moves, np.empty(n), noise, _aligned_rows(n), _aligned_rows(n))
+    source, target = (aligned((n, _LANES), np.float32) for _ in range(2))
+    return Scratch(moves, np.empty(n), noise, source, target)
 
 
 def smoothed_noise(
@@ -57,13 +59,6 @@ def smoothed_noise(
             source, target = target, source
         for_blocks(_copy_centred, n, _BLOCK, source, mean, signals, first)
     return signals
-
-
-def _aligned_rows(n: int) -> Array:
-    """Rows that start on a cache line, so that each spans as few as it can."""
-    room = np.empty(n * _LANES + _LANES, np.float32)
-    skip = -(room.ctypes.data // room.itemsize) % _LANES
-    return room[skip : skip + n * _LANES].reshape(n, _LANES)
 
 
 @kernel

@@ -20,10 +20,10 @@ _ENTRIES_A_BLOCK = 2**18
 
 
 def aligned(shape: tuple[int, int], dtype: np.dtype | type = np.float64) -> Array:
-    """An empty array that starts on a cache line."""
+    """An empty array that starts on a pair of cache lines, which the CPU fetches together."""
     size = shape[0] * shape[1] * np.dtype(dtype).itemsize
-    spare = np.empty(size + 64, np.uint8)
-    skip = -spare.ctypes.data % 64
+    spare = np.empty(size + 128, np.uint8)
+    skip = -spare.ctypes.data % 128
     return spare[skip : skip + size].view(dtype).reshape(shape)
 
 
