@@ -25,6 +25,10 @@ def notify(message: str) -> None:
     warnings.warn(message, IerwWarning, stacklevel=level)
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
 def unknown_name(kind: str, name: object, valid: Iterable[str]) -> str:
     """Word the complaint about a mistyped name, with the nearest valid one."""
     names = sorted(valid)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ierw_bench.errors import InputError
+from ierw_bench.errors import InputError, counted
 from ierw_bench.formats.headers import Column, choose_weight, find_column
 from ierw_bench.formats.layout import MOST_COLUMNS, Layout, find_layout
-from ierw_bench.formats.links import Links, WeightUse, counted, shown
+from ierw_bench.formats.links import Links, WeightUse, shown
 from ierw_bench.formats.names import in_standard_order, index_integers, integer_value, lookalikes
 from ierw_bench.formats.numbers import DecimalMark, looks_numeric, parse_weights
 from ierw_bench.formats.objects import attribute_weights

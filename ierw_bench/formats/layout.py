@@ -8,9 +8,9 @@ from itertools import combinations
 
 import numpy as np
 
-from ierw_bench.errors import InputError
+from ierw_bench.errors import InputError, counted
 from ierw_bench.formats.headers import Column, end_columns, find_column, label_columns, names_a_weight, plain
-from ierw_bench.formats.links import counted, shown
+from ierw_bench.formats.links import shown
 from ierw_bench.formats.numbers import looks_numeric
 from ierw_bench.formats.table import BLANKS, MOST_TITLE_ROWS, SAMPLE_ROWS, Table
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from ierw_bench.errors import InputError, unknown_name
+from ierw_bench.errors import InputError, counted, unknown_name
 from ierw_bench.graph import Floats, Graph, Ints
 from ierw_bench.kernels.folding import arcs_to_edges, merge_arcs, sort_arcs
 from ierw_bench.limits import require_memory
@@ -49,10 +49,6 @@ def require_nodes(count: int, where: str) -> None:
             "mend the number, or give the links as an edge list"
         )
     require_memory(count * _BYTES_A_NODE, f"the {count:,} nodes that {where} declares", "give an edge list")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def shown(value: object) -> str:

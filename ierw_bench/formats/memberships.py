@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Sequence
 from typing import Literal, NamedTuple
 
-from ierw_bench.errors import InputError
+from ierw_bench.errors import InputError, counted
 from ierw_bench.formats.headers import Column, end_columns, find_column, label_columns, plain
-from ierw_bench.formats.links import counted, shown
+from ierw_bench.formats.links import shown
 from ierw_bench.formats.numbers import looks_numeric
 from ierw_bench.formats.table import BLANKS, MOST_TITLE_ROWS, Table
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ierw_bench.errors import InputError
-from ierw_bench.formats.links import counted, shown
+from ierw_bench.errors import InputError, counted
+from ierw_bench.formats.links import shown
 from ierw_bench.limits import require_memory
 
 MAGIC = b"PAR1"

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ierw_bench.errors import InputError
+from ierw_bench.errors import InputError, counted
 from ierw_bench.formats.headers import Column
-from ierw_bench.formats.links import Links, WeightUse, counted, shown
+from ierw_bench.formats.links import Links, WeightUse, shown
 from ierw_bench.formats.objects import attribute_weights, node_attributes
 
 Record = dict[str, Any]

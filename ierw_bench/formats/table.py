@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ierw_bench.errors import InputError
+from ierw_bench.errors import InputError, counted
 from ierw_bench.formats.headers import end_columns, label_columns
-from ierw_bench.formats.links import counted, shown
+from ierw_bench.formats.links import shown
 from ierw_bench.graph import Ints
 from ierw_bench.kernels.cells import PADDING, join_cells, number_names, parse_naturals
 from ierw_bench.kernels.fields import count_separators, split_cells

@@ -9,9 +9,9 @@ from typing import Any, get_args
 
 import numpy as np
 
-from ierw_bench.errors import InputError, notify, unknown_name
+from ierw_bench.errors import InputError, counted, notify, unknown_name
 from ierw_bench.formats.headers import check_columns
-from ierw_bench.formats.links import counted, shown
+from ierw_bench.formats.links import shown
 from ierw_bench.formats.memberships import Memberships, TruthLayout, choose_columns, read_memberships
 from ierw_bench.formats.names import integer_value, lookalikes
 from ierw_bench.formats.parquet import is_parquet, read_frame

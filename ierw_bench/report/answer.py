@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from ierw_bench.errors import counted
 from ierw_bench.report.ranking import Ranking, noun
 from ierw_bench.report.study import Study
-from ierw_bench.report.wording import counted, duration, fixed, interval, listed, rounded
+from ierw_bench.report.wording import duration, fixed, interval, listed, rounded
 
 
 def answer(study: Study, rankings: Sequence[Ranking]) -> list[str]:

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ierw_bench.detectors.threshold import cut_point
 from ierw_bench.embedders.dimension import gap_spectrum
+from ierw_bench.errors import counted
 from ierw_bench.graph import Floats, Graph, Ints
 from ierw_bench.iteration import Step
 from ierw_bench.kernels.cosine import unit_vectors
@@ -19,7 +20,7 @@ from ierw_bench.report import canvas
 from ierw_bench.report.canvas import Plate
 from ierw_bench.report.looks import BLUE, VERMILION, Look
 from ierw_bench.report.step_charts import BETWEEN, GROUP_LOOKS, INSIDE, draw_counts, draw_nodes, size_ranks
-from ierw_bench.report.wording import counted, rounded
+from ierw_bench.report.wording import rounded
 
 _MOST_POINTS = 3000
 _MOST_STEPS = 4

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ierw_bench import __version__
-from ierw_bench.errors import InputError
+from ierw_bench.errors import InputError, counted
 from ierw_bench.graph import Graph
 from ierw_bench.iteration import Step
 from ierw_bench.metrics import score
@@ -17,7 +17,7 @@ from ierw_bench.report import canvas, graph_figures
 from ierw_bench.report.canvas import Plate
 from ierw_bench.report.page import Cell, Picture, Table, write_page
 from ierw_bench.report.step_charts import GROUP_LOOKS
-from ierw_bench.report.wording import MISSING, counted, duration, fixed
+from ierw_bench.report.wording import MISSING, duration, fixed
 
 _NAMED_MEMBERS = 5
 

@@ -7,9 +7,10 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from ierw_bench.errors import counted
 from ierw_bench.harness.statistics import mean_intervals
 from ierw_bench.report.study import NETWORKS, Study
-from ierw_bench.report.wording import counted, setting, symbol
+from ierw_bench.report.wording import setting, symbol
 
 EVERYTHING = "All graphs"
 # Means this close are level: naming a new winner for less would only report noise.

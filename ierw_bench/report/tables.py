@@ -7,11 +7,12 @@ from itertools import islice
 
 import pandas as pd
 
+from ierw_bench.errors import counted
 from ierw_bench.report.curves import LABELS, SCORES
 from ierw_bench.report.page import Cell, Table
 from ierw_bench.report.ranking import LEVEL, Ranking, stretches
 from ierw_bench.report.study import Study
-from ierw_bench.report.wording import MISSING, counted, duration, fixed, listed, rounded
+from ierw_bench.report.wording import MISSING, duration, fixed, listed, rounded
 
 _MOST_ROWS = 60
 _MOST_COLUMNS = 30

@@ -38,10 +38,6 @@ def interval(difference: float, low: float, high: float) -> str:
     return text if math.isnan(low) else f"{text} [{fixed(low, sign='+')}, {fixed(high, sign='+')}]"
 
 
-def counted(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def listed(names: Sequence[str], most: int = 6) -> str:
     names = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else names
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
