@@ -85,7 +85,7 @@ def measure_stability(
     """`found` is the method's result on the graph itself, if the user has already seen it and its notices."""
     require_memory(_BYTES_PER_VOTE * runs * (graph.n_nodes + 10), f"{runs:,} reruns", "ask for fewer")
     label, scale = method.label, None
-    if method.detector is None and isinstance(method.detector_options.get("level"), Integral):
+    if method.detector == AUTO and isinstance(method.detector_options.get("level"), Integral):
         # A rerun may have other levels, so the index is only good for the graph itself.
         scale = (found or Pipeline(graph, seed).detect(method)).labels
         method = parse_method(method.name)
@@ -135,7 +135,7 @@ def _seeded_globals(seed: int) -> Iterator[None]:
 
 
 def _process_count(graph: Graph, method: Method, runs: int) -> int:
-    squares = DETECTORS[method.detector].square_arrays if method.detector else 0
+    squares = DETECTORS[method.detector].square_arrays
     if method.embedder:
         squares = max(squares, EMBEDDERS[method.embedder].square_arrays)
     needed = _PROCESS_BYTES + _BYTES_PER_ITEM * (graph.n_nodes + graph.n_edges)

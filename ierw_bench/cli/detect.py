@@ -214,7 +214,7 @@ def _check_outputs(
     for path, suffixes in ((out, PARTITIONS), (embedding, EMBEDDINGS), (report, PAGES)):
         if path is not None:
             check_path(path, suffixes)
-    if embedding and method.detector and not method.loop:
+    if embedding and method.detector != "auto" and not method.loop:
         raise InputError(
             f"{method.name} makes no embedding; name an embedder, as in 'diffusion+{method.detector}'"
         )

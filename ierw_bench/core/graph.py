@@ -1,14 +1,16 @@
-"""The one graph type: undirected, simple and immutable."""
+"""The one graph type: an undirected, simple skeleton, and the data that ride on it."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+import hashlib
+from collections.abc import Collection, Hashable, Mapping, Set
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ierw_bench.core.errors import InputError
+from ierw_bench.core import graph_checks as checks
+from ierw_bench.core.errors import InputError, counted, unknown_name
 from ierw_bench.kernels.graphs.adjacency import Adjacency, build_adjacency, label_components
 
 Floats = NDArray[np.floating[Any]]
@@ -30,14 +32,15 @@ class Component(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """An undirected graph without loops or repeated links. It cannot be changed.
+    """A graph without loops or repeated links. It cannot be changed.
 
     Make one with `read_graph`, `as_graph` or a generator, which put the links in the order needed here.
+    `edges` and `weights` never have a direction. A directed graph has `arcs` as well.
 
     Parameters
     ----------
     nodes : tuple
-        The names of the nodes.
+        The names of the nodes, all different.
     edges : array of int, shape (E, 2)
         Positions in `nodes`, the smaller first, sorted and without repeats.
     weights : array of float, optional
@@ -46,9 +49,22 @@ class Graph:
         Whether a large weight means that a link's ends are close, or far apart.
     attributes : dict, optional
         For each name of an attribute, a tuple with one value a node.
+    arcs : array of int, shape (A, 2), optional
+        The directed links, as the positions that they run from and to, sorted and without repeats. Each
+        link of `edges` is an arc in one direction or in both.
+    arc_weights : array of float, optional
+        One weight an arc, of the same kind as `weights`.
+    sides : array of int, optional
+        For a two-mode graph, 0 or 1 for each node. Every link joins the two sides.
+    features : array or SciPy sparse matrix, optional
+        Finite numbers, with one row a node. They are not copied, so leave the original unchanged.
+    feature_names : tuple of str, optional
+        A name for each column of `features`.
 
     Attributes
     ----------
+    directed : bool
+        Whether the graph has `arcs`.
     n_nodes, n_edges : int
         The numbers of nodes and of links.
     degrees : array of int
@@ -71,29 +87,44 @@ class Graph:
     weights: Floats | None = None
     weight_kind: WeightKind = "strengths"
     attributes: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    arcs: Ints | None = None
+    arc_weights: Floats | None = None
+    sides: Ints | None = None
+    features: Any = None
+    feature_names: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         # The kernels index without bounds checks, so nothing malformed may get past here.
-        edges = np.asarray(self.edges).reshape(-1, 2)
-        low, high = edges[:, 0], edges[:, 1]
-        ascending = (low[1:] > low[:-1]) | ((low[1:] == low[:-1]) & (high[1:] > high[:-1]))
-        if not (ascending.all() and ((low >= 0) & (low < high) & (high < len(self.nodes))).all()):
-            raise InputError("edges must be sorted, distinct pairs of node positions; use as_graph instead")
-        object.__setattr__(self, "nodes", tuple(self.nodes))
-        object.__setattr__(self, "edges", _frozen(np.array(edges, dtype=np.int32, order="C")))
-        if self.weights is not None:
-            weights = np.array(self.weights, dtype=np.float64)
-            allowed = weights > 0 if self.weight_kind == "strengths" else weights >= 0
-            if weights.shape != (len(edges),) or not (allowed & np.isfinite(weights)).all():
-                raise InputError("weights must be one finite, positive number a link; use as_graph instead")
-            object.__setattr__(self, "weights", _frozen(weights))
+        kind = self.weight_kind
+        if kind not in get_args(WeightKind):
+            raise InputError(unknown_name("kind of weight", kind, get_args(WeightKind)))
+        nodes = checks.names(self.nodes)
+        edges = checks.edges(self.edges, len(nodes))
+        arcs = checks.arcs(self.arcs, edges, len(nodes))
+        features = checks.features(self.features, len(nodes))
+        checked = {
+            "nodes": nodes,
+            "edges": edges,
+            "weights": checks.weights(self.weights, edges, kind, "weights", "a link"),
+            "attributes": checks.attributes(self.attributes, len(nodes)),
+            "arcs": arcs,
+            "arc_weights": checks.weights(self.arc_weights, arcs, kind, "arc_weights", "an arc"),
+            "sides": checks.sides(self.sides, edges, nodes),
+            "features": features,
+            "feature_names": checks.feature_names(self.feature_names, features),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, _frozen(value) if isinstance(value, np.ndarray) else value)
 
     def __repr__(self) -> str:
-        weights = "unweighted" if self.weights is None else f"weighted by {self.weight_kind}"
-        return f"<Graph: {self.n_nodes:,} nodes, {self.n_edges:,} links, {weights}>"
+        return f"<Graph: {describe(self)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Graph, (self.nodes, self.edges, self.weights, self.weight_kind, dict(self.attributes))
+        return Graph, tuple(getattr(self, name) for name in FIELDS)
+
+    @property
+    def directed(self) -> bool:
+        return self.arcs is not None
 
     @property
     def n_nodes(self) -> int:
@@ -134,12 +165,7 @@ class Graph:
     @cached_property
     def strengths(self) -> Floats:
         """The links' weights read as strengths: ones where there are none."""
-        if self.weights is None or not self.weights.any():
-            return _frozen(np.ones(self.n_edges))
-        if self.weight_kind == "strengths":
-            return self.weights
-        # The offset keeps a distance of 0 finite, whatever the unit.
-        return _frozen(1 / (0.1 + self.weights / self.weights.mean()))
+        return _as_strengths(self.weights, self.weight_kind, self.n_edges)
 
     @cached_property
     def distances(self) -> Floats:
@@ -176,10 +202,127 @@ class Graph:
             weights = None if self.weights is None else self.weights[links]
             complete = 2 * len(links) == len(nodes) * (len(nodes) - 1)
             if not complete or (weights is not None and np.ptp(weights) > 0):
-                names = tuple(map(self.nodes.__getitem__, nodes.tolist()))
-                graph = Graph(names, np.searchsorted(nodes, self.edges[links]), weights, self.weight_kind)
-                parts.append(Component(graph, nodes, links))
+                parts.append(Component(subgraph(self, nodes, links), nodes, links))
         return tuple(parts)
+
+    @cached_property
+    def _link_arcs(self) -> Ints:
+        """For each link, its arc up from the smaller position and its arc back, or −1 for none."""
+        assert self.arcs is not None
+        own = np.full((self.n_edges, 2), -1)
+        own[arc_links(self), (self.arcs[:, 0] > self.arcs[:, 1]).astype(np.intp)] = np.arange(len(self.arcs))
+        return own
+
+
+FIELDS = tuple(each.name for each in fields(Graph))
+
+
+def describe(graph: Graph) -> str:
+    facts = [f"{graph.n_nodes:,} nodes"]
+    if graph.sides is not None:
+        first, second = np.bincount(graph.sides, minlength=2)
+        facts[0] += f" in two modes ({first:,} and {second:,})"
+    facts.append(f"{graph.n_edges:,} links" if graph.arcs is None else f"{len(graph.arcs):,} directed links")
+    unweighted = graph.weights is None and graph.arc_weights is None
+    facts.append("unweighted" if unweighted else f"weighted by {graph.weight_kind}")
+    if graph.features is not None:
+        facts.append(counted(graph.features.shape[1], "feature"))
+    return ", ".join(facts)
+
+
+def arc_links(graph: Graph) -> Ints:
+    """For each arc of a directed graph, the index of its link in `graph.edges`."""
+    assert graph.arcs is not None
+    n = graph.n_nodes
+    return np.searchsorted(checks.pair_keys(graph.edges, n), checks.undirected_keys(graph.arcs, n))
+
+
+def arc_strengths(graph: Graph) -> Floats:
+    """The weights of a directed graph's arcs, read as strengths: ones where there are none."""
+    assert graph.arcs is not None
+    return _as_strengths(graph.arc_weights, graph.weight_kind, len(graph.arcs))
+
+
+def subgraph(graph: Graph, nodes: Ints | None = None, links: Ints | None = None) -> Graph:
+    """Some nodes and links, with all that the graph knows of them.
+
+    Both are ascending indices. By default all nodes are kept, and so are all links between those kept.
+    """
+    if nodes is None:
+        nodes = np.arange(graph.n_nodes)
+    if links is None:
+        links = np.flatnonzero(np.isin(graph.edges, nodes).all(axis=1))
+    arcs = np.zeros(0, dtype=np.intp)
+    if graph.directed:
+        arcs = np.sort(graph._link_arcs[links], axis=None)
+        arcs = arcs[arcs >= 0]
+    positions, whole = nodes.tolist(), len(nodes) == graph.n_nodes
+
+    def of_nodes(values: Any) -> Any:
+        if whole or values is None:
+            return values
+        return tuple(map(values.__getitem__, positions)) if isinstance(values, tuple) else values[nodes]
+
+    def renumbered(pairs: Ints) -> Ints:
+        return pairs if whole else np.searchsorted(nodes, pairs)
+
+    return replace(
+        graph,
+        nodes=of_nodes(graph.nodes),
+        edges=renumbered(graph.edges[links]),
+        weights=None if graph.weights is None else graph.weights[links],
+        attributes={name: of_nodes(values) for name, values in graph.attributes.items()},
+        arcs=None if graph.arcs is None else renumbered(graph.arcs[arcs]),
+        arc_weights=None if graph.arc_weights is None else graph.arc_weights[arcs],
+        sides=of_nodes(graph.sides),
+        features=of_nodes(graph.features),
+    )
+
+
+def digest(graph: Graph, fields: Collection[str] = FIELDS, extra: bytes = b"") -> str:
+    """A short text that is equal for graphs that agree in their size, in `fields` and in `extra`."""
+    state = hashlib.sha256(f"{graph.n_nodes} {graph.n_edges} {graph.weight_kind}".encode())
+    for name in FIELDS:
+        value = getattr(graph, name)
+        if name not in fields or name == "weight_kind" or value is None:
+            continue
+        # Stored results hold digests of the skeleton that were made without the names of its fields.
+        if name not in ("edges", "weights"):
+            state.update(f"{name} {getattr(value, 'shape', '')}".encode())
+        for piece in _pieces(value):
+            state.update(piece)
+    state.update(extra)
+    return state.hexdigest()[:16]
+
+
+def _pieces(value: Any) -> list[Any]:
+    """A field's content as bytes, the same on every machine."""
+    if isinstance(value, np.ndarray):
+        return [np.ascontiguousarray(value, value.dtype.newbyteorder("<")).reshape(-1).view(np.uint8)]
+    if hasattr(value, "indptr"):
+        arrays = value.indptr.astype(np.int64), value.indices.astype(np.int64), value.data
+        return [piece for array in arrays for piece in _pieces(array)]
+    return [_text(value).encode(errors="backslashreplace")]
+
+
+def _text(value: Any) -> str:
+    """Like `repr`, which cuts arrays short and lists a set in another order in each process."""
+    if isinstance(value, np.ndarray | np.generic):
+        return _text(value.tolist())
+    if isinstance(value, Mapping):
+        return _text(list(value.items()))
+    if isinstance(value, Set):
+        return repr(sorted(map(_text, value)))
+    if isinstance(value, list | tuple) and not set(map(type, value)) <= {str, int, float, type(None)}:
+        return repr(list(map(_text, value)))
+    return repr(value)
+
+
+def _as_strengths(weights: Floats | None, kind: WeightKind, count: int) -> Floats:
+    if weights is None or not weights.any():
+        return _frozen(np.ones(count))
+    # The offset keeps a distance of 0 finite, whatever the unit.
+    return weights if kind == "strengths" else _frozen(1 / (0.1 + weights / weights.mean()))
 
 
 def _frozen(array: NDArray[Any]) -> NDArray[Any]:

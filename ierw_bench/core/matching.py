@@ -8,7 +8,7 @@ import numpy as np
 
 from ierw_bench.core.errors import InputError, counted, notify
 from ierw_bench.core.graph import Graph, Ints
-from ierw_bench.core.partitions import Partition, Truth, are_numbers, as_partition, single_labels
+from ierw_bench.core.partitions import Partition, Truth, are_numbers, as_cover, as_partition, single_labels
 
 _NAME_THEM = "pass the Detection itself, or name the nodes as in dict(zip(graph.nodes, labels))"
 # Labels on the wrong nodes put a binomial count of links inside groups. Three of its standard deviations
@@ -16,8 +16,8 @@ _NAME_THEM = "pass the Detection itself, or name the nodes as in dict(zip(graph.
 _CLEAR_LEAD = 3.0
 
 
-def matched(given: Partition, onto: Partition, what: str, other: str) -> Truth:
-    """The groups of `given`, at the positions that its nodes have in `onto`."""
+def matched(given: Partition, onto: Partition, what: str, other: str, notice: bool = True) -> Truth:
+    """The groups of `given`, at the positions that its nodes have in `onto`. A notice counts the rest."""
     if given.names == onto.names or _go_by_position(given, onto, what, other):
         if given.members.n_nodes != onto.members.n_nodes:
             raise InputError(
@@ -37,11 +37,12 @@ def matched(given: Partition, onto: Partition, what: str, other: str) -> Truth:
             "name the nodes alike, or give both as plain labels in the order of graph.nodes"
         )
     strangers = {names[at] for at in np.flatnonzero(positions < 0)}
-    if alone := [
+    alone = [
         f"{counted(count, 'node')} only in {side}"
         for count, side in ((len(strangers), what), (len(wanted) - shared, other))
         if count
-    ]:
+    ]
+    if alone and notice:
         notify(f"scoring {counted(shared, 'shared node')}: left out {' and '.join(alone)}")
     return _moved(given.members, positions, len(wanted))
 
@@ -53,34 +54,43 @@ def labels_on(graph: Graph, x: Any, what: str, *, planted: bool = False) -> Ints
     reading holds unless the links clearly favour the other. Plain `planted` labels are so often by id that
     the links must clearly favour the documented one.
     """
-    partition, n = as_partition(x, what), graph.n_nodes
-    members, names = partition.members, partition.names
-    single_labels(members, what)
+    partition = as_partition(x, what)
+    single_labels(partition.members, what)
+    return single_labels(_on_graph(graph, partition, planted, np.flatnonzero(graph.degrees)), what)
+
+
+def cover_on(graph: Graph, x: Any, what: str, *, planted: bool = False) -> Truth:
+    """As `labels_on`, for groups that may overlap and leave nodes out."""
+    return _on_graph(graph, as_cover(x, what), planted, np.zeros(0, dtype=np.int64))
+
+
+def _on_graph(graph: Graph, partition: Partition, planted: bool, required: Ints) -> Truth:
+    """The groups at the graph's positions. A right reading gives a group to the `required` positions."""
+    members, names, n = partition.members, partition.names, graph.n_nodes
     if names is None or (partition.order == "rows" and members.n_nodes == n):
         if members.n_nodes != n:
             raise InputError(f"it returned {members.n_nodes:,} labels for {n:,} nodes; give one a node")
-        labels = single_labels(members, what)
         if (planted or names is not None) and (ranks := _ranks(graph.nodes)) is not None:
-            lead = _lead(graph, labels, labels[ranks])
-            if lead < (_CLEAR_LEAD if planted else -_CLEAR_LEAD):
+            labels = _first_labels(members)
+            if _lead(graph, labels, labels[ranks]) < (_CLEAR_LEAD if planted else -_CLEAR_LEAD):
                 raise InputError(
                     f"the graph's nodes are in the order {_some(graph.nodes)}, so its labels may go by that "
                     "order or by node id; return a dict from node to label"
                 )
-        return labels
+        return members
 
-    def placed(positions: Ints) -> Ints:
-        return single_labels(_moved(members, positions, n, graph.nodes), what)
+    def placed(positions: Ints) -> Truth:
+        return _moved(members, positions, n, graph.nodes)
 
     by_name = _positions(names, graph.nodes)
     by_position = _positions(names, range(n)) if are_numbers(names) else np.full(len(names), -1)
     # Detectors are given links between positions, so what they build from those is named by position.
     if not planted and (by_position >= 0).all() and not np.array_equal(by_name, by_position):
-        linked = np.flatnonzero(graph.degrees)
-        covers = [bool(np.isin(linked, positions).all()) for positions in (by_name, by_position)]
+        covers = [bool(np.isin(required, positions).all()) for positions in (by_name, by_position)]
         if covers[1] and ((by_name < 0).any() or not covers[0]):
             return placed(by_position)
-        if all(covers) and _lead(graph, placed(by_name), placed(by_position)) < -_CLEAR_LEAD:
+        readings = (_first_labels(placed(positions)) for positions in (by_name, by_position))
+        if all(covers) and _lead(graph, *readings) < -_CLEAR_LEAD:
             raise InputError(
                 "its numbers seem to be positions in graph.nodes, but are also the names of other nodes; "
                 "use graph.nodes[position], or return one label a node"
@@ -89,6 +99,14 @@ def labels_on(graph: Graph, x: Any, what: str, *, planted: bool = False) -> Ints
     if (by_name < 0).any() and not planted:
         raise InputError(f"it returned {names[by_name.argmin()]!r}, which is not one of graph.nodes")
     return placed(by_name)
+
+
+def _first_labels(members: Truth) -> Ints:
+    """Each position's first group, with −1 for none."""
+    labels = np.full(members.n_nodes, -1, dtype=np.int64)
+    first = np.diff(members.nodes, prepend=-1) > 0
+    labels[members.nodes[first]] = members.groups[first]
+    return labels
 
 
 def _go_by_position(first: Partition, second: Partition, what: str, other: str) -> bool:

@@ -1,6 +1,6 @@
 """The one converter of partitions: whatever holds groups becomes a `Truth`, with its nodes' names."""
 
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
@@ -18,12 +18,15 @@ from ierw_bench.core.graph import Graph, Ints
 #   "none"   it means nothing, as for a dict or sets.
 Order = Literal["graph", "rows", "index", "none"]
 
+_COLLECTIONS = Set | list | tuple | range | np.ndarray
 _FORMS = "one label a node, a Detection, a dict or a Series from node to label, or a list of sets of nodes"
 
 
 @dataclass(frozen=True, eq=False)
 class Truth:
-    """Known groups, one entry a membership. `read_truth` and `attribute_truth` make one.
+    """Groups that may overlap, one entry a membership. `read_truth` and `attribute_truth` make one.
+
+    It holds known groups, and also the `cover` that a method finds.
 
     Parameters
     ----------
@@ -100,10 +103,14 @@ def as_partition(x: Any, what: str) -> Partition:
     """Objects are told by what they offer, so that no library need be imported to ask."""
     if isinstance(x, Truth):
         return Partition(x)
+    if isinstance(cover := getattr(x, "cover", None), Truth):
+        return Partition(Truth(cover.nodes, cover.groups, cover.n_nodes, x.graph.nodes))
     if hasattr(x, "labels") and hasattr(getattr(x, "graph", None), "nodes"):
         return Partition(_by_node(x.labels, x.graph.nodes, what))
     if hasattr(x, "membership") and hasattr(getattr(x, "graph", None), "vs"):
         return Partition(_by_node(x.membership, _vertex_names(x.graph), what))
+    if hasattr(x, "communities") and hasattr(x, "method_name"):  # CDlib's clusterings
+        return _from_groups(_as_sets(x.communities, what))
     if isinstance(x, str | bytes) or not isinstance(x, Iterable) or getattr(x, "ndim", 1) != 1:
         raise InputError(f"{what} must be {_FORMS}")
     if isinstance(x, Mapping):
@@ -114,11 +121,24 @@ def as_partition(x: Any, what: str) -> Partition:
     if isinstance(x, np.ndarray) and x.dtype.kind != "O":
         return Partition(_by_node(x, None, what))
     items = x.tolist() if hasattr(x, "tolist") else list(x)
-    if items and all(isinstance(item, Set | list | tuple | range | np.ndarray) for item in items):
+    if items and all(isinstance(item, _COLLECTIONS) for item in items):
         return _from_collections(items, what)
     if isinstance(x, Set) or any(map(_is_several, items)):
         raise InputError(f"{what} must be {_FORMS}")
     return Partition(_by_node(items, None, what))
+
+
+def as_cover(x: Any, what: str) -> Partition:
+    """As `as_partition`, where groups may overlap: a list of lists or sets holds groups of nodes."""
+    if isinstance(x, Iterator):
+        x = list(x)
+    if isinstance(x, list | tuple | Set) and all(isinstance(item, _COLLECTIONS) for item in x):
+        sets = _as_sets(x, what)
+        # The order of a set of sets changes from one process to the next.
+        return _from_groups(
+            sorted(sets, key=lambda nodes: sorted(map(repr, nodes))) if isinstance(x, Set) else sets
+        )
+    return as_partition(x, what)
 
 
 def table_rows(table: Any, n: int) -> Partition:
@@ -140,8 +160,8 @@ def single_labels(members: Truth, what: str) -> Ints:
         at = int(members.nodes[np.diff(members.nodes).argmin()])
         node = at if members.names is None else members.names[at]
         raise InputError(
-            f"node {node!r} is in several groups of {what}, and only the truth given to score may overlap; "
-            "give each node one group"
+            f"node {node!r} is in several groups of {what}, where a partition is needed; give each node one "
+            "group, or use score_cover to score a cover and overlapping=True to register a detector of covers"
         )
     labels = np.full(members.n_nodes, -1, dtype=np.int64)
     labels[members.nodes] = members.groups
@@ -187,12 +207,7 @@ def _by_node(labels: Any, names: tuple[Hashable, ...] | None, what: str) -> Trut
 
 def _from_collections(items: list[Any], what: str) -> Partition:
     """Each collection is a group of nodes, unless it can only be the label of a node."""
-    try:
-        sets = [frozenset(item.tolist() if isinstance(item, np.ndarray) else item) for item in items]
-    except TypeError:
-        raise InputError(f"{what} must be {_FORMS}; of several partitions, choose one") from None
-    if any(isinstance(node, Set) for group in sets for node in group):
-        raise InputError(f"{what} must be {_FORMS}; of several partitions, choose one")
+    sets = _as_sets(items, what)
     groups = [group for group in sets if group]
     position = {node: at for at, node in enumerate(dict.fromkeys(node for each in groups for node in each))}
     disjoint = len(position) == sum(map(len, items))
@@ -206,6 +221,21 @@ def _from_collections(items: list[Any], what: str) -> Partition:
             f"cannot tell whether each item of {what} is a group or a node's labels, as some overlap; "
             "give distinct sets of nodes, or a dict from each node to its list of labels"
         )
+    return _from_groups(groups)
+
+
+def _as_sets(items: Iterable[Any], what: str) -> list[frozenset[Any]]:
+    try:
+        sets = [frozenset(item.tolist() if isinstance(item, np.ndarray) else item) for item in items]
+    except TypeError:
+        raise InputError(f"{what} must be {_FORMS}; of several partitions, choose one") from None
+    if any(isinstance(node, Set) for group in sets for node in group):
+        raise InputError(f"{what} must be {_FORMS}; of several partitions, choose one")
+    return sets
+
+
+def _from_groups(groups: list[frozenset[Any]]) -> Partition:
+    position: Any = frozenset().union(*groups)
     # The order within a set changes from one process to the next, and rounding follows the order.
     names = tuple(sorted(position) if are_numbers(position) else sorted(position, key=repr))
     position = {node: at for at, node in enumerate(names)}

@@ -26,11 +26,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 ENTRY_POINT_GROUP = "ierw_bench.plugins"
 _RESERVED_NAMES = ("auto", "refine")
+# Inputs that only some graphs have. They came after the first releases, when a plugin could have an option
+# of such a name. An option has a default, so a parameter with a default stays one.
+OPTIONAL_INPUTS = ("arcs", "arc_strengths", "sides", "features")
 # The built-in names of the first release. Any later one may be someone's plugin, which must then win, so this
 # table never grows.
 _PROTECTED_NAMES = {
     "detector": (
-        "hdbscan hdbscan-spl infomap kmeans leiden leiden-fitted louvain louvain-igraph lpa threshold"
+        "auto hdbscan hdbscan-spl infomap kmeans leiden leiden-fitted louvain louvain-igraph lpa threshold"
     ),
     "embedder": "diffusion expiso iso le node2vec node2vec-linear trexpic",
     "weight rule": "cosine exponential linear",
@@ -71,12 +74,22 @@ class Entry:
         }
 
     @cached_property
+    def inputs(self) -> frozenset[str]:
+        """The offered inputs that the function asks for."""
+        return frozenset(
+            name
+            for name, parameter in self.parameters.items()
+            if name in self.offered_inputs
+            and (name not in OPTIONAL_INPUTS or parameter.default is parameter.empty)
+        )
+
+    @cached_property
     def options(self) -> dict[str, inspect.Parameter]:
-        return {name: value for name, value in self.parameters.items() if name not in self.offered_inputs}
+        return {name: value for name, value in self.parameters.items() if name not in self.inputs}
 
     def call(self, inputs: Mapping[str, Callable[[], Any]], options: Mapping[str, Any]) -> Any:
         """Call the function with its own options and the inputs that it names, computing only those."""
-        arguments = {name: inputs[name]() for name in self.parameters if name in inputs}
+        arguments = {name: inputs[name]() for name in self.parameters if name in self.inputs & inputs.keys()}
         return self.function(**arguments, **{name: options[name] for name in self.options if name in options})
 
 
@@ -95,7 +108,8 @@ class Registry(Generic[EntryType]):
 
     def add(self, entry: EntryType) -> None:
         name = entry.name
-        if not (isinstance(name, str) and re.fullmatch(r"\w[\w.-]*", name)) or name in _RESERVED_NAMES:
+        reserved = name in _RESERVED_NAMES and not entry.builtin
+        if reserved or not (isinstance(name, str) and re.fullmatch(r"\w[\w.-]*", name)):
             raise InputError(
                 f"{name!r} cannot name a {self.kind}; use letters, digits, '-', '_' and '.', "
                 "and neither 'auto' nor 'refine'"

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ierw_bench.core.errors import InputError, unknown_name
-from ierw_bench.core.registry import Count, Entry, checked_option
+from ierw_bench.core.registry import Entry, checked_option
+from ierw_bench.methods.detectors import DETECTORS
 
 # As in scikit-learn's pipelines. Unlike a dot, it is valid in a Python keyword and in a plain TOML key.
 _SEPARATOR = "__"
-AUTO_OPTIONS = {"level": Any, "groups": Count}
 
 
 class MethodStep(NamedTuple):
@@ -73,7 +73,7 @@ def _steps_with_option(owner: str, key: str, steps: Sequence[MethodStep]) -> tup
     if named := [step for step in steps if step.role == role and name in step.types]:
         return name, named
     known = {qualified(step.role, option) if name else option for step in steps for option in step.types}
-    if key in AUTO_OPTIONS:
+    if key in DETECTORS["auto"].options:
         others = f"; its own options are {', '.join(sorted(known))}" if known else ""
         raise InputError(f"{owner} has no option {key!r}, which belongs to the method 'auto'{others}")
     if not known:

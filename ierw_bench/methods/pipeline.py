@@ -3,23 +3,21 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from ierw_bench.core.clock import now
 from ierw_bench.core.graph import Floats, Graph, Ints
+from ierw_bench.core.partitions import Truth
 from ierw_bench.core.seeds import checked_seed, derive_seed
 from ierw_bench.kernels.runtime.parallel import single_threaded_blas
 from ierw_bench.methods.detectors import DETECTORS
 from ierw_bench.methods.detectors.hdbscan import noise_notices
 from ierw_bench.methods.embedders import EMBEDDERS
-from ierw_bench.methods.grammar import Loop, Method
+from ierw_bench.methods.grammar import AUTO, Loop, Method
 from ierw_bench.methods.loop import Step
 from ierw_bench.methods.reweighting import Eigengaps, LazyRun, Run
-
-if TYPE_CHECKING:
-    from ierw_bench.methods.auto import Choice
 
 PHASES = ("dimension", "embedding", "detection", "refinement")
 
@@ -39,6 +37,9 @@ class PipelineResult:
     levels: tuple[Ints, ...] = field(default=(), repr=False)
     level: int = 0
     seed: int = 0
+    cover: Truth | None = field(default=None, repr=False)
+    membership_strengths: Floats | None = field(default=None, repr=False)
+    feature_trust: float | None = None
 
     def __post_init__(self) -> None:
         if not self.levels:
@@ -50,11 +51,30 @@ class PipelineResult:
 
     @cached_property
     def communities(self) -> list[set[Hashable]]:
-        """Sets of node names; the set at index i holds the nodes labelled i."""
-        groups: list[set[Hashable]] = [set() for _ in range(self.labels.max(initial=-1) + 1)]
-        for name, label in zip(self.graph.nodes, self.labels.tolist(), strict=True):
-            groups[label].add(name)
+        """Sets of node names. Without a cover, the set at index i holds the nodes labelled i."""
+        nodes, labels = memberships(self)
+        groups: list[set[Hashable]] = [set() for _ in range(labels.max(initial=-1) + 1)]
+        for node, label in zip(nodes.tolist(), labels.tolist(), strict=True):
+            groups[label].add(self.graph.nodes[node])
         return groups
+
+    @cached_property
+    def marking_features(self) -> list[tuple[str, ...]]:
+        count = int(memberships(self)[1].max(initial=-1)) + 1
+        if self.graph.features is None:
+            return [()] * count
+        from ierw_bench.methods.auto.features import marking_features
+
+        marks = list(marking_features(self.graph, self.labels))
+        # A group of a cover may be no node's main community.
+        return (marks + [()] * count)[:count]
+
+
+def memberships(found: PipelineResult) -> tuple[Ints, Ints]:
+    """The node and the community of each membership, whether or not communities overlap."""
+    if found.cover is None:
+        return np.arange(len(found.labels)), found.labels
+    return found.cover.nodes, found.cover.groups
 
 
 class Pipeline:
@@ -64,42 +84,49 @@ class Pipeline:
     """
 
     def __init__(self, graph: Graph, seed: int, observe: Callable[[Loop, Step], None] | None = None) -> None:
-        self._graph, self._seed, self._observe = graph, checked_seed(seed), observe
-        self._eigengaps = Eigengaps(graph)
+        self._whole, self._seed, self._observe = graph, checked_seed(seed), observe
+        self._turn_to(())
+
+    def _turn_to(self, hidden: tuple[str, ...]) -> None:
+        """Start afresh, on the graph without the `hidden` fields."""
+        absent: dict[str, Any] = {name: None for name in hidden if getattr(self._whole, name) is not None}
+        self._hidden, self._graph = hidden, replace(self._whole, **absent) if absent else self._whole
+        self._eigengaps = Eigengaps(self._graph)
         self._loop: Loop | None = None
         self._lazy_run: LazyRun | None = None
-        self._fine_groups: Choice | None = None
         self._unrefined: tuple[Method, PipelineResult] | None = None
         # Built now, so that the first method's time does not carry what all of them use.
-        _ = graph.adjacency, graph.parts
+        _ = self._graph.adjacency, self._graph.parts
 
     def detect(self, method: Method) -> PipelineResult:
+        if method.hidden != self._hidden:
+            self._turn_to(method.hidden)
         unrefined = replace(method, name=method.name.removesuffix("+refine"), refined=False)
         if self._unrefined is None or self._unrefined[0] != unrefined:
             self._unrefined = None
             with single_threaded_blas():
-                found = self._run_detector(unrefined) if method.detector else self._run_auto(unrefined)
-            self._unrefined = unrefined, replace(found, seed=self._seed)
+                self._unrefined = unrefined, self._run_detector(unrefined)
         found = self._unrefined[1]
         return self._refine(found, method) if method.refined else found
 
     def _run_detector(self, method: Method) -> PipelineResult:
-        assert method.detector is not None
-        detector = DETECTORS[method.detector]
-        detector.require_memory(self._graph)
+        graph, detector = self._graph, DETECTORS[method.detector]
+        detector.require_memory(graph)
         run = self._reweight(method.loop, method.first_only) if method.loop else None
         started = now()
-        # Some back ends take only seeds that fit a signed 32-bit integer.
-        seed = derive_seed(self._seed, "detection") % 2**31
+        # Some back ends take only seeds that fit a signed 32-bit integer. `auto` derives its steps' own.
+        seed = self._seed if detector.name == AUTO else derive_seed(self._seed, "detection") % 2**31
         output = run.evidence() if run else None
         w0 = method.w0 or (EMBEDDERS[method.loop.embedder].w0.get(detector.name) if method.loop else None)
-        labels = detector.detect(self._graph, output, seed, method.detector_options, w0)
-        seconds = dict.fromkeys(PHASES, 0.0) | {"detection": now() - started}
+        found = detector.detect(graph, output, seed, method.detector_options, w0)
+        seconds = dict.fromkeys(PHASES, 0.0) | dict(found.phase_seconds)
+        seconds["detection"] += max(0.0, now() - started - sum(seconds.values()))
         if run:
             seconds |= {"dimension": run.dimension_seconds, "embedding": run.loop_seconds}
-        notices = method.notices + (run.notices if run else ())
-        notices += noise_notices(detector.name, self._graph, labels)
-        return PipelineResult(self._graph, method.label, labels, seconds, run, notices)
+        notices = method.notices + _unused_input_notices(graph, method) + (run.notices if run else ())
+        notices += found.notices + noise_notices(detector.name, graph, found.labels)
+        own = vars(found) | {"phase_seconds": seconds, "run": run or found.run, "notices": notices}
+        return PipelineResult(graph, method.label, seed=self._seed, **own)
 
     def _reweight(self, loop: Loop, first_only: bool) -> Run:
         # A loop that raises is left out of the cache: a broken generator would look finished.
@@ -110,28 +137,6 @@ class Pipeline:
         run = lazy_run.after_first() if first_only else lazy_run.after_last()
         self._loop, self._lazy_run = loop, lazy_run
         return run
-
-    def _run_auto(self, method: Method) -> PipelineResult:
-        from ierw_bench.methods.auto import build_levels, choose
-
-        # The fine groups are most of the work, and are the same whichever level is asked for.
-        fine = self._fine_groups = self._fine_groups or choose(self._graph, self._seed)
-        started = now()
-        levels = build_levels(self._graph, fine, self._seed, **method.detector_options)
-        seconds = dict.fromkeys(PHASES, 0.0) | fine.phase_seconds
-        seconds["detection"] += now() - started
-        return PipelineResult(
-            self._graph,
-            method.label,
-            levels.partitions[levels.chosen],
-            seconds,
-            fine.run,
-            fine.notices + levels.notices,
-            levels.confidence,
-            fine.winner,
-            levels.partitions,
-            levels.chosen,
-        )
 
     def _refine(self, found: PipelineResult, method: Method) -> PipelineResult:
         from ierw_bench.methods.refinement import refine
@@ -150,3 +155,19 @@ class Pipeline:
             confidence=refined.confidence,
             phase_seconds=seconds,
         )
+
+
+def _unused_input_notices(graph: Graph, method: Method) -> tuple[str, ...]:
+    """The one place that says what a method leaves unused: it is whatever the method does not ask for."""
+    notices = []
+    if graph.directed and "arcs" not in method.inputs:
+        notices.append(
+            f"{method.name} ignores direction, and takes each link as undirected; "
+            "auto, infomap and leiden use it, as does a plugin with a parameter named arcs"
+        )
+    if graph.features is not None and "features" not in method.inputs:
+        notices.append(
+            f"{method.name} ignores the nodes' features; auto and the embedder smoothed-features use them, "
+            "as does a plugin with a parameter named features"
+        )
+    return tuple(notices)

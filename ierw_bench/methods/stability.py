@@ -1,13 +1,13 @@
 """How much of a partition comes back when the method is run again on slightly different graphs."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ierw_bench.core.errors import InputError, counted
-from ierw_bench.core.graph import Floats, Graph, Ints
+from ierw_bench.core.graph import Floats, Graph, Ints, subgraph
 from ierw_bench.core.matching import labels_on
 from ierw_bench.core.partitions import are_numbers
 from ierw_bench.methods.detectors.protocol import split_by_component
@@ -175,8 +175,7 @@ def perturbed(graph: Graph, seed: int) -> Graph:
     in_forest[minimum_spanning_tree(costs).data.astype(np.int64) - 1] = True
     kept = np.ones(graph.n_edges, dtype=np.bool_)
     kept[order[~in_forest][::-1][: int(np.ceil(DROPPED_SHARE * graph.n_edges))]] = False
-    weights = None if graph.weights is None else graph.weights[kept]
-    return replace(graph, edges=graph.edges[kept], weights=weights)
+    return subgraph(graph, links=np.flatnonzero(kept))
 
 
 def summarise(graph: Graph, method: str, reruns: Sequence[Rerun], scale: Ints | None = None) -> Stability:

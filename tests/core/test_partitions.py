@@ -59,7 +59,7 @@ def scrambled_cliques():
 
 
 def detect(graph, result):
-    return Detector("mine", lambda graph: result).detect(ib.as_graph(graph), None, 0, {})
+    return Detector("mine", lambda graph: result).detect(ib.as_graph(graph), None, 0, {}).labels
 
 
 def generate(graph, truth):

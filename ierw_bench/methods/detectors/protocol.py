@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ierw_bench.core.errors import InputError, counted
-from ierw_bench.core.graph import Component, Floats, Graph, Ints, WeightKind
+from ierw_bench.core.graph import Component, Floats, Graph, Ints, WeightKind, arc_links, arc_strengths
 from ierw_bench.core.limits import require_memory
-from ierw_bench.core.matching import labels_on
-from ierw_bench.core.registry import Entry, Function, Registry
+from ierw_bench.core.matching import cover_on, labels_on
+from ierw_bench.core.registry import OPTIONAL_INPUTS, Entry, Function, Registry
+from ierw_bench.methods.found import Found
 
 # As in the paper, node2vec's strengths are shifted by the same amount for every detector.
 _STRENGTH_SHIFT = 1.0
@@ -43,6 +44,7 @@ class Detector(Entry):
     w0: float = 1.0
     per_component: bool = False
     square_arrays: float = 0
+    overlapping: bool = False
 
     @property
     def offered_inputs(self) -> Collection[str]:
@@ -55,6 +57,7 @@ class Detector(Entry):
             "weight_kind",
             "embedding",
             "expected_groups",
+            *OPTIONAL_INPUTS,
         )
 
     def require_memory(self, graph: Graph) -> None:
@@ -70,34 +73,44 @@ class Detector(Entry):
         seed: int,
         options: Mapping[str, Any],
         w0: float | None = None,
-    ) -> Ints:
-        """One label a node, numbered in order of first appearance. No community spans two components.
+    ) -> Found:
+        """What the function finds. Its plain labels are renumbered, and split where they span components.
 
         `w0` replaces the offset that turns IERW's weights into strengths; `options` are the function's own.
         """
-        labels: Ints = np.zeros(graph.n_nodes, dtype=np.int64)
-        if self.per_component:
-            for index, part in enumerate(graph.parts):
-                within = output and output.within(part, index)
-                labels[part.nodes] = self._labels(part.graph, within, seed, options, w0)
-        elif graph.n_edges:
-            labels = self._labels(graph, output, seed, options, w0)
-        return split_by_component(graph, labels)
+        if not self.per_component:
+            # Libraries fail on a graph without links, of which only features have anything to say.
+            if not graph.n_edges and "features" not in self.inputs:
+                return Found(np.arange(graph.n_nodes))
+            return self._found(graph, output, seed, options, w0)
+        pieces = [
+            (part.nodes, self._found(part.graph, output and output.within(part, index), seed, options, w0))
+            for index, part in enumerate(graph.parts)
+        ]
+        return _joined_covers(graph, pieces) if self.overlapping else _joined(graph, pieces)
 
-    def _labels(
+    def _found(
         self, graph: Graph, output: LoopOutput | None, seed: int, options: Mapping[str, Any], w0: float | None
-    ) -> Ints:
-        inputs = {"graph": lambda: graph, "seed": lambda: seed}
+    ) -> Found:
+        inputs = {
+            "graph": lambda: graph,
+            "seed": lambda: seed,
+            "arcs": lambda: graph.arcs,
+            "sides": lambda: graph.sides,
+            "features": lambda: graph.features,
+        }
         result = self.call(inputs | self._link_inputs(graph, output, w0), options)
-        if isinstance(result, list | tuple) and all(isinstance(label, Real) for label in result):
+        if isinstance(result, Found):
+            return result
+        if isinstance(result, list | tuple) and result and all(isinstance(label, Real) for label in result):
             result = np.array(result)
         if isinstance(result, np.ndarray) and result.dtype.kind != "O" and result.shape != (graph.n_nodes,):
-            raise InputError(
-                f"detector {self.name!r} returned shape {result.shape}; "
-                f"it must return one label a node, shape ({graph.n_nodes},)"
-            )
+            wanted = "sets of nodes" if self.overlapping else f"one label a node, shape ({graph.n_nodes},)"
+            raise InputError(f"detector {self.name!r} returned shape {result.shape}; it must return {wanted}")
         try:
-            return _checked_labels(graph, result)
+            if self.overlapping:
+                return _checked_cover(graph, result)
+            return Found(split_by_component(graph, _checked_labels(graph, result)))
         except InputError as error:
             raise InputError(f"detector {self.name!r}: {error}") from None
 
@@ -107,6 +120,7 @@ class Detector(Entry):
         if output is None:
             return {
                 "strengths": lambda: graph.strengths,
+                "arc_strengths": lambda: arc_strengths(graph) if graph.directed else None,
                 "distances": lambda: graph.distances,
                 "weights": lambda: graph.strengths if graph.weights is None else graph.weights,
                 "weight_kind": lambda: graph.weight_kind,
@@ -114,9 +128,16 @@ class Detector(Entry):
             }
         are_distances = output.weight_kind == "distances"
         offset = w0 if w0 is not None else self.w0 if are_distances else _STRENGTH_SHIFT
+
+        def factors() -> Floats:
+            return (offset + output.weights) ** (-1 if are_distances else 1)
+
         return {
             # The input's own strengths stay in force; they are ones for the paper's graphs.
-            "strengths": lambda: graph.strengths * (offset + output.weights) ** (-1 if are_distances else 1),
+            "strengths": lambda: graph.strengths * factors(),
+            "arc_strengths": lambda: (
+                arc_strengths(graph) * factors()[arc_links(graph)] if graph.directed else None
+            ),
             "distances": lambda: output.weights if are_distances else output.cosine_distances,
             "weights": lambda: output.weights,
             "weight_kind": lambda: output.weight_kind,
@@ -125,13 +146,52 @@ class Detector(Entry):
         }
 
 
+def _joined(graph: Graph, pieces: list[tuple[Ints, Found]]) -> Found:
+    """One partition from those of `graph.parts`. Each other component is a community."""
+    labels = np.zeros(graph.n_nodes, dtype=np.int64)
+    for nodes, found in pieces:
+        labels[nodes] = found.labels
+    return Found(split_by_component(graph, labels))
+
+
+def _joined_covers(graph: Graph, pieces: list[tuple[Ints, Found]]) -> Found:
+    """One cover from those of `graph.parts`. Each other component that has a link is a community."""
+    undivided = graph.degrees > 0
+    members, groups, count = [], [], 0
+    for nodes, found in pieces:
+        assert found.cover is not None
+        undivided[nodes] = False
+        members.append(nodes[found.cover.nodes])
+        groups.append(count + found.cover.groups)
+        count += int(found.cover.groups.max(initial=-1)) + 1
+    members.append(np.flatnonzero(undivided))
+    groups.append(count + graph.components[undivided].astype(np.int64))
+    return _with_main_groups(graph, np.concatenate(members), np.concatenate(groups))
+
+
+def _checked_cover(graph: Graph, result: Any) -> Found:
+    _refuse_fractions(result)
+    cover = cover_on(graph, result, "its result")
+    return _with_main_groups(graph, cover.nodes, cover.groups)
+
+
+def _with_main_groups(graph: Graph, nodes: Ints, groups: Ints) -> Found:
+    """A cover that came without strengths. A node's main group is the one that most of its links go to."""
+    from scipy.sparse import csr_array
+
+    if not len(nodes):
+        return Found.from_memberships(graph.n_nodes, nodes, groups)
+    starts, neighbours, links = graph.adjacency
+    matrix = csr_array((graph.strengths[links], neighbours, starts), shape=(graph.n_nodes,) * 2, copy=True)
+    members = csr_array((np.ones(len(nodes)), (nodes, groups)), shape=(graph.n_nodes, groups.max() + 1))
+    found = Found.from_memberships(graph.n_nodes, nodes, groups, (matrix @ members)[nodes, groups])
+    return replace(found, membership_strengths=None)
+
+
 def _checked_labels(graph: Graph, result: Any) -> Ints:
     if isinstance(result, np.ndarray) and result.dtype.kind in "iub":
         return result.astype(np.int64)
-    # Fractions are likelier to be scores or coordinates than labels.
-    values = result.values() if isinstance(result, Mapping) else result if hasattr(result, "dtype") else ()
-    if any(isinstance(value, float | np.floating) and not float(value).is_integer() for value in values):
-        raise InputError("it returned NaN or other labels that are not whole numbers")
+    _refuse_fractions(result)
     labels = labels_on(graph, result, "its result")
     # A node without links may be left out: it is a community of its own whatever its label.
     if len(missing := np.flatnonzero((labels < 0) & (graph.degrees > 0))):
@@ -140,6 +200,13 @@ def _checked_labels(graph: Graph, result: Any) -> Ints:
             "give each node one"
         )
     return labels
+
+
+def _refuse_fractions(result: Any) -> None:
+    """Fractions are likelier to be scores or coordinates than labels."""
+    values = result.values() if isinstance(result, Mapping) else result if hasattr(result, "dtype") else ()
+    if any(isinstance(value, float | np.floating) and not float(value).is_integer() for value in values):
+        raise InputError("it returned NaN or other labels that are not whole numbers")
 
 
 def split_by_component(graph: Graph, labels: Ints) -> Ints:
@@ -158,13 +225,19 @@ DETECTORS: Registry[Detector] = Registry("detector")
 
 
 def register_detector(
-    name: str, *, w0: float = 1.0, per_component: bool = False, square_arrays: float = 0
+    name: str,
+    *,
+    w0: float = 1.0,
+    per_component: bool = False,
+    square_arrays: float = 0,
+    overlapping: bool = False,
 ) -> Callable[[Function], Function]:
     """Register a function that returns a partition, in any form that `score` takes.
 
     The function names the inputs that it wants, of `graph`, `strengths`, `distances`, `weights`,
-    `weight_kind`, `embedding`, `expected_groups` and `seed`; `docs/extending.md` describes them.
-    Its other parameters need defaults, and are options.
+    `weight_kind`, `embedding`, `expected_groups`, `seed`, `arcs`, `arc_strengths`, `sides` and
+    `features`; `docs/extending.md` describes them. Its other parameters need defaults, and are options. The
+    last four are inputs only where they have no default.
 
     Parameters
     ----------
@@ -176,6 +249,8 @@ def register_detector(
         Whether the function sees one connected component at a time.
     square_arrays : float, default 0
         How many N × N float64 arrays it holds, so that too large a graph is refused at once.
+    overlapping : bool, default False
+        Whether it returns sets of nodes that may overlap, and that need not hold every node.
 
     Returns
     -------
@@ -194,7 +269,7 @@ def register_detector(
     """
 
     def register(function: Function) -> Function:
-        DETECTORS.add(Detector(name, function, w0, per_component, square_arrays))
+        DETECTORS.add(Detector(name, function, w0, per_component, square_arrays, overlapping))
         return function
 
     return register

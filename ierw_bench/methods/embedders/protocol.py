@@ -27,7 +27,7 @@ class Embedder(Entry):
 
     @property
     def offered_inputs(self) -> Collection[str]:
-        return "graph", "weights", "dim", "seed", "memory"
+        return "graph", "weights", "dim", "seed", "memory", "features"
 
     def require_memory(self, graph: Graph, dim: int) -> None:
         if graph.parts:
@@ -52,6 +52,7 @@ class Embedder(Entry):
             "dim": lambda: dim,
             "seed": lambda: seed,
             "memory": lambda: memory,
+            "features": lambda: graph.features,
         }
         who = f"embedder {self.name!r}"
         embedding = _finite_numbers(self.call(inputs, options), who)
@@ -128,8 +129,8 @@ def register_embedder(
 ) -> Callable[[Function], Function]:
     """Register a function that returns an array with one row a node and `dim` columns.
 
-    The function names the inputs that it wants, of `graph`, `weights`, `dim`, `seed` and `memory`;
-    `docs/extending.md` describes them. Its other parameters need defaults, and are options.
+    The function names the inputs that it wants, of `graph`, `weights`, `dim`, `seed`, `memory` and
+    `features`; `docs/extending.md` describes them. Its other parameters need defaults, and are options.
 
     Parameters
     ----------
