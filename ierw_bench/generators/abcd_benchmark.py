@@ -7,13 +7,12 @@ import numpy as np
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Graph, Ints
 from ierw_bench.core.registry import Count
-from ierw_bench.core.seeds import checked_seed
 from ierw_bench.generators.misses import notify_of_miss
 from ierw_bench.generators.power_laws import Exponent, fill, power_law
 from ierw_bench.generators.protocol import (
-    GENERATORS,
     Share,
     kernel_seed,
+    prepared,
     register_generator,
     require_room,
     shuffled,
@@ -111,17 +110,8 @@ def abcd(
     >>> int(graph.degrees.min()), bool(np.bincount(truth).min() >= 60)
     (5, True)
     """
-    given = {
-        "n": n,
-        "xi": xi,
-        "min_degree": min_degree,
-        "max_degree": max_degree,
-        "min_size": min_size,
-        "max_size": max_size,
-        "degree_exponent": degree_exponent,
-        "size_exponent": size_exponent,
-    }
-    return _draw(np.random.default_rng(checked_seed(seed)), **GENERATORS["abcd"].checked(given))
+    rng, given = prepared("abcd", locals())
+    return _draw(rng, **given)
 
 
 def _draw(

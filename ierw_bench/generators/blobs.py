@@ -8,8 +8,7 @@ from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.limits import require_memory
 from ierw_bench.core.registry import Count, NonNegative
-from ierw_bench.core.seeds import checked_seed
-from ierw_bench.generators.protocol import GENERATORS, register_generator, require_room, shuffled
+from ierw_bench.generators.protocol import prepared, register_generator, require_room, shuffled
 
 # Blobs are separate components long before this. Far beyond it, rounding would merge a blob's points.
 _WIDEST_SEPARATION = 1e6
@@ -80,14 +79,8 @@ def gaussian_mixture(
     >>> len(set(graph.components))
     3
     """
-    given = {
-        "n": n,
-        "groups": groups,
-        "dimensions": dimensions,
-        "separation": separation,
-        "neighbours": neighbours,
-    }
-    return _draw(np.random.default_rng(checked_seed(seed)), **GENERATORS["gaussian_mixture"].checked(given))
+    rng, given = prepared("gaussian_mixture", locals())
+    return _draw(rng, **given)
 
 
 def _draw(

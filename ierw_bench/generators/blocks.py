@@ -7,12 +7,11 @@ import numpy as np
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.registry import Count, Positive
-from ierw_bench.core.seeds import checked_seed
 from ierw_bench.generators.misses import notify_of_miss
 from ierw_bench.generators.protocol import (
-    GENERATORS,
     Share,
     kernel_seed,
+    prepared,
     register_generator,
     require_room,
     shuffled,
@@ -86,13 +85,8 @@ def planted_partition(
     >>> graph.n_nodes, int((truth == 0).sum())
     (200, 50)
     """
-    given = GENERATORS["planted_partition"].checked(
-        {"n": n, "mu": mu, "groups": groups, "mean_degree": mean_degree}
-    )
-    bounds = np.arange(given["groups"] + 1) * given["n"] // given["groups"]
-    starts, stops, sizes = bounds[:-1], bounds[1:], np.diff(bounds)
-    inside = np.column_stack([starts, sizes, starts, sizes])
-    between = np.column_stack([starts, sizes, stops, given["n"] - stops])
+    rng, given = prepared("planted_partition", locals())
+    sizes = np.diff(np.arange(given["groups"] + 1) * given["n"] // given["groups"])
     p_inside, p_between = _planted_probabilities(**given)
     ends_inside = p_inside * (sizes @ (sizes - 1))
     ends_between = p_between * (sizes @ (given["n"] - sizes))
@@ -104,7 +98,7 @@ def planted_partition(
         "its small groups differ in size; choose an n that groups divides",
     )
     probabilities = np.repeat([p_inside, p_between], len(sizes))
-    return _draw(sizes, np.vstack([inside, between]), np.minimum(probabilities, 1), seed)
+    return draw_blocks(sizes, inside_and_between(sizes), np.minimum(probabilities, 1), rng)
 
 
 def _check_blocks(sizes: Sequence[int], probabilities: Sequence[Sequence[float]]) -> None:
@@ -159,15 +153,26 @@ def block_model(
     >>> graph.n_nodes, graph.n_edges
     (7, 9)
     """
-    given = GENERATORS["block_model"].checked({"sizes": sizes, "probabilities": probabilities})
+    rng, given = prepared("block_model", locals())
     counts = np.array(given["sizes"], dtype=np.int64)
     starts = counts.cumsum() - counts
     rows, columns = np.triu_indices(len(counts))
     rectangles = np.column_stack([starts[rows], counts[rows], starts[columns], counts[columns]])
-    return _draw(counts, rectangles, np.array(given["probabilities"], dtype=np.float64)[rows, columns], seed)
+    return draw_blocks(
+        counts, rectangles, np.array(given["probabilities"], dtype=np.float64)[rows, columns], rng
+    )
 
 
-def _draw(sizes: Ints, rectangles: Ints, probabilities: Floats, seed: int) -> tuple[Graph, Ints]:
-    rng = np.random.default_rng(checked_seed(seed))
+def inside_and_between(sizes: Ints) -> Ints:
+    """Rectangles of the adjacency matrix: one for each group, then one from each to all later groups."""
+    stops = sizes.cumsum()
+    starts = stops - sizes
+    inside = np.column_stack([starts, sizes, starts, sizes])
+    return np.vstack([inside, np.column_stack([starts, sizes, stops, stops[-1] - stops])])
+
+
+def draw_blocks(
+    sizes: Ints, rectangles: Ints, probabilities: Floats, rng: np.random.Generator
+) -> tuple[Graph, Ints]:
     links = sample_rectangles(rectangles, probabilities, kernel_seed(rng))
     return shuffled(links, np.repeat(np.arange(len(sizes)), sizes), rng)

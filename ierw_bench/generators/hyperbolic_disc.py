@@ -9,8 +9,13 @@ from annotated_types import Ge, Le, Lt
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.registry import Count, Positive
-from ierw_bench.core.seeds import checked_seed
-from ierw_bench.generators.protocol import GENERATORS, kernel_seed, register_generator, require_room, shuffled
+from ierw_bench.generators.protocol import (
+    kernel_seed,
+    prepared,
+    register_generator,
+    require_room,
+    shuffled,
+)
 from ierw_bench.kernels.graphs.hyperbolic_growth import grow_hyperbolic
 
 Temperature = Annotated[float, Ge(0), Lt(1)]
@@ -82,14 +87,8 @@ def hyperbolic(
     >>> graph
     <Graph: 500 nodes, 2,979 links, unweighted>
     """
-    given = {
-        "n": n,
-        "groups": groups,
-        "temperature": temperature,
-        "mean_degree": mean_degree,
-        "degree_exponent": degree_exponent,
-    }
-    return _draw(np.random.default_rng(checked_seed(seed)), **GENERATORS["hyperbolic"].checked(given))
+    rng, given = prepared("hyperbolic", locals())
+    return _draw(rng, **given)
 
 
 def _draw(

@@ -8,13 +8,12 @@ import numpy as np
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.registry import Count, Positive
-from ierw_bench.core.seeds import checked_seed
 from ierw_bench.generators.misses import notify_of_miss
 from ierw_bench.generators.power_laws import Exponent, fill, power_law
 from ierw_bench.generators.protocol import (
-    GENERATORS,
     Share,
     kernel_seed,
+    prepared,
     register_generator,
     require_room,
     shuffled,
@@ -27,7 +26,7 @@ _MEAN_DEGREE_SLACK = 0.03
 _ROUNDING = 1e-9
 
 
-def _check(
+def check_lfr(
     n: int,
     mu: float,
     mean_degree: float,
@@ -36,7 +35,9 @@ def _check(
     min_size: int,
     max_size: int,
     size_exponent: float,
+    seats: int | None = None,
 ) -> None:
+    """`seats` is the number of memberships, where it is not one a node."""
     if mean_degree > max_degree:
         raise InputError(f"mean_degree={mean_degree:g} exceeds max_degree={max_degree}; raise max_degree")
     if min_size > max_size:
@@ -58,9 +59,10 @@ def _check(
             f"max_degree={max_degree} at mu={mu:g} needs a group of {inner + 1} nodes, which leaves "
             f"too few of n={n} for another; lower max_degree or raise n"
         )
-    if math.ceil(n / max_size) > n // min_size:
+    total = f"the {seats} memberships" if seats else f"n={n}"
+    if math.ceil((seats or n) / max_size) > (seats or n) // min_size:
         raise InputError(
-            f"no groups from min_size={min_size} to max_size={max_size} add up to n={n}; widen that range"
+            f"no groups from min_size={min_size} to max_size={max_size} add up to {total}; widen that range"
         )
     require_room(n, n * mean_degree / 2, "lower n or mean_degree")
     lowest = power_law(1, max_degree, degree_exponent) @ np.arange(max_degree + 1)
@@ -71,7 +73,7 @@ def _check(
         )
 
 
-@register_generator("lfr", check=_check)
+@register_generator("lfr", check=check_lfr)
 def lfr(
     n: Count = 1000,
     mu: Share = 0.3,
@@ -124,17 +126,8 @@ def lfr(
     >>> round(float(between.mean()), 1)
     0.3
     """
-    given = {
-        "n": n,
-        "mu": mu,
-        "mean_degree": mean_degree,
-        "max_degree": max_degree,
-        "degree_exponent": degree_exponent,
-        "min_size": min_size,
-        "max_size": max_size,
-        "size_exponent": size_exponent,
-    }
-    return _draw(np.random.default_rng(checked_seed(seed)), **GENERATORS["lfr"].checked(given))
+    rng, given = prepared("lfr", locals())
+    return _draw(rng, **given)
 
 
 def _draw(
@@ -148,17 +141,15 @@ def _draw(
     max_size: int,
     size_exponent: float,
 ) -> tuple[Graph, Ints]:
-    degrees = rng.choice(max_degree + 1, n, p=_degree_law(mean_degree, max_degree, degree_exponent))
-    degrees[degrees.argmax()] -= degrees.sum() % 2
-    inner = np.floor(np.round((1 - mu) * degrees, 9) + rng.random(n)).astype(np.int64)
+    degrees, inner = draw_degrees(rng, n, mu, mean_degree, max_degree, degree_exponent)
     order = np.argsort(-inner, kind="stable")
     degrees, inner = degrees[order], inner[order]
 
     max_size = min(max_size, n - min_size)  # There are always two groups.
-    sizes = _fit_sizes(_draw_sizes(rng, n, min_size, max_size, size_exponent), inner, min_size, max_size)
+    sizes = fit_sizes(draw_sizes(rng, n, min_size, max_size, size_exponent), inner, min_size, max_size)
     seats = seat_nodes(inner, np.repeat(sizes, sizes), kernel_seed(rng))
     groups = np.repeat(np.arange(len(sizes)), sizes)[seats]
-    _make_sums_even(rng, inner, degrees, groups, sizes, mu)
+    make_sums_even(rng, inner, degrees, groups, sizes, mu)
 
     order = np.lexsort((-inner, groups))
     inner, outer, groups = inner[order], (degrees - inner)[order], groups[order]
@@ -178,6 +169,15 @@ def _draw(
     return shuffled(links, groups, rng)
 
 
+def draw_degrees(
+    rng: np.random.Generator, n: int, mu: float, mean: float, high: int, exponent: float
+) -> tuple[Ints, Ints]:
+    """Each node's degree, and how many of those links stay inside its groups."""
+    degrees = rng.choice(high + 1, n, p=_degree_law(mean, high, exponent))
+    degrees[degrees.argmax()] -= degrees.sum() % 2
+    return degrees, np.floor(np.round((1 - mu) * degrees, 9) + rng.random(n)).astype(np.int64)
+
+
 def _degree_law(mean: float, high: int, exponent: float) -> Floats:
     values = np.arange(high + 1)
     low = 1 + bisect.bisect(
@@ -191,7 +191,7 @@ def _degree_law(mean: float, high: int, exponent: float) -> Floats:
     return (excess * under + short * over) / (short + excess)
 
 
-def _draw_sizes(rng: np.random.Generator, n: int, low: int, high: int, exponent: float) -> Ints:
+def draw_sizes(rng: np.random.Generator, n: int, low: int, high: int, exponent: float) -> Ints:
     """Sizes are drawn while they fit. As in the original, the nodes left over join the smallest group."""
     sizes = rng.choice(high + 1, n // low, p=power_law(low, high, exponent))
     count = max(np.searchsorted(sizes.cumsum(), n, side="right"), math.ceil(n / high))
@@ -202,7 +202,7 @@ def _draw_sizes(rng: np.random.Generator, n: int, low: int, high: int, exponent:
     return sizes - fill(sizes - low, -left)
 
 
-def _fit_sizes(sizes: Ints, inner: Ints, low: int, high: int) -> Ints:
+def fit_sizes(sizes: Ints, inner: Ints, low: int, high: int) -> Ints:
     """Merge the smallest groups, as the original does, until every node has room for its inner links.
 
     The result is descending. Unlike the original's, no group grows past `high`.
@@ -231,7 +231,7 @@ def _fit_sizes(sizes: Ints, inner: Ints, low: int, high: int) -> Ints:
     return np.repeat(values, counts)[::-1].copy()
 
 
-def _make_sums_even(
+def make_sums_even(
     rng: np.random.Generator, inner: Ints, degrees: Ints, groups: Ints, sizes: Ints, mu: float
 ) -> None:
     """In each group with an odd number of inner stubs, one node turns a stub inwards or outwards."""

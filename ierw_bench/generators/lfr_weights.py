@@ -12,7 +12,7 @@ from ierw_bench.core.registry import Count, Positive
 from ierw_bench.generators.lfr_benchmark import lfr
 from ierw_bench.generators.misses import MU_SLACK
 from ierw_bench.generators.power_laws import Exponent
-from ierw_bench.generators.protocol import GENERATORS, Share, register_generator
+from ierw_bench.generators.protocol import GENERATORS, Share, prepared, register_generator
 
 StrengthExponent = Annotated[float, Ge(0), Le(5)]
 
@@ -26,7 +26,7 @@ _STRENGTH_SLACK = 0.05
 
 
 def _check(weight_mu: float, strength_exponent: float, **topology: Any) -> None:
-    mu = GENERATORS["lfr"].checked(topology)["mu"]
+    mu = GENERATORS.builtins["lfr"].checked(topology)["mu"]
     if mu != weight_mu and {mu, weight_mu} & {0, 1}:
         raise InputError(
             f"mu={mu:g} with weight_mu={weight_mu:g} needs links without weight, or weight without links; "
@@ -94,20 +94,7 @@ def weighted_lfr(
     >>> print(f"{between.mean():.2f} {graph.weights[between].sum() / graph.weights.sum():.2f}")
     0.50 0.20
     """
-    given = GENERATORS["weighted_lfr"].checked(
-        {
-            "n": n,
-            "mu": mu,
-            "weight_mu": weight_mu,
-            "strength_exponent": strength_exponent,
-            "mean_degree": mean_degree,
-            "max_degree": max_degree,
-            "degree_exponent": degree_exponent,
-            "min_size": min_size,
-            "max_size": max_size,
-            "size_exponent": size_exponent,
-        }
-    )
+    _, given = prepared("weighted_lfr", locals())
     weight_mu, strength_exponent = given.pop("weight_mu"), given.pop("strength_exponent")
     graph, truth = lfr(**given, seed=seed)
     between = truth[graph.edges[:, 0]] != truth[graph.edges[:, 1]]

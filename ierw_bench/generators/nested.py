@@ -7,11 +7,10 @@ import numpy as np
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Graph, Ints
 from ierw_bench.core.registry import Count, Positive
-from ierw_bench.core.seeds import checked_seed
 from ierw_bench.generators.protocol import (
-    GENERATORS,
     Share,
     kernel_seed,
+    prepared,
     register_generator,
     require_room,
     shuffled,
@@ -103,17 +102,7 @@ def nested_partition(
     >>> [len(set(ib.generators.nested_partition(level=level)[1])) for level in ("outer", "inner")]
     [5, 20]
     """
-    given = GENERATORS["nested_partition"].checked(
-        {
-            "n": n,
-            "mu": mu,
-            "groups": groups,
-            "subgroups": subgroups,
-            "sibling_share": sibling_share,
-            "mean_degree": mean_degree,
-            "level": level,
-        }
-    )
+    rng, given = prepared("nested_partition", locals())
     level = given.pop("level")
     n, subgroups, count = given["n"], given["subgroups"], given["groups"] * given["subgroups"]
     bounds = np.arange(count + 1) * n // count
@@ -123,7 +112,6 @@ def nested_partition(
     rectangles = np.vstack([np.column_stack([starts, sizes, left, right - left]) for left, right in columns])
     probabilities = [min(links / room, 1.0) if room else 0.0 for links, room in _rings(**given).values()]
 
-    rng = np.random.default_rng(checked_seed(seed))
     links = sample_rectangles(rectangles, np.repeat(probabilities, count), kernel_seed(rng))
     graph, inner = shuffled(links, np.repeat(np.arange(count), sizes), rng)
     return graph, inner if level == "inner" else inner // subgroups

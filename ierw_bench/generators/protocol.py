@@ -12,6 +12,7 @@ from ierw_bench.core.graph import Graph, Ints
 from ierw_bench.core.limits import require_memory
 from ierw_bench.core.matching import labels_on
 from ierw_bench.core.registry import Entry, Function, Registry, checked_option
+from ierw_bench.core.seeds import checked_seed
 
 Share = Annotated[float, Ge(0), Le(1)]
 
@@ -110,6 +111,13 @@ def register_generator(
         return function
 
     return register
+
+
+def prepared(name: str, arguments: Mapping[str, Any]) -> tuple[np.random.Generator, dict[str, Any]]:
+    """The random numbers and checked parameters of a built-in generator, which passes its `locals()`."""
+    parameters = dict(arguments)
+    rng = np.random.default_rng(checked_seed(parameters.pop("seed")))
+    return rng, GENERATORS.builtins[name].checked(parameters)
 
 
 def require_room(n: int, links: float, remedy: str) -> None:

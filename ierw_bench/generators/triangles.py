@@ -5,13 +5,21 @@ import numpy as np
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Graph, Ints
 from ierw_bench.core.registry import Count, Positive
-from ierw_bench.core.seeds import checked_seed
-from ierw_bench.generators.protocol import GENERATORS, Share, kernel_seed, register_generator, shuffled
+from ierw_bench.generators.protocol import (
+    GENERATORS,
+    Share,
+    kernel_seed,
+    prepared,
+    register_generator,
+    shuffled,
+)
 from ierw_bench.kernels.graphs.closure import grow_with_closure
 
 
 def _check(n: int, mu: float, groups: int, mean_degree: float, closure: float) -> None:
-    GENERATORS["planted_partition"].checked({"n": n, "mu": mu, "groups": groups, "mean_degree": mean_degree})
+    GENERATORS.builtins["planted_partition"].checked(
+        {"n": n, "mu": mu, "groups": groups, "mean_degree": mean_degree}
+    )
     if mean_degree < 2:
         raise InputError(f"mean_degree={mean_degree:g} leaves some new nodes without a link; use 2 or more")
 
@@ -66,8 +74,8 @@ def triadic_closure(
     >>> graph
     <Graph: 500 nodes, 3,000 links, unweighted>
     """
-    given = {"n": n, "mu": mu, "groups": groups, "mean_degree": mean_degree, "closure": closure}
-    return _draw(np.random.default_rng(checked_seed(seed)), **GENERATORS["triadic_closure"].checked(given))
+    rng, given = prepared("triadic_closure", locals())
+    return _draw(rng, **given)
 
 
 def _draw(

@@ -9,6 +9,7 @@ from ierw_bench.kernels.runtime.rng import below, random_bits
 _SWAPS_A_LINK = 20
 # The last stubs may have no valid partner, so the search is bounded, in time linear in the links.
 _TRIES_A_STUB = 10
+_TRIES_A_FAULT = 200
 _EMPTY = -1
 
 
@@ -68,6 +69,57 @@ def wire_between(stubs: Array, groups: Array, seed: int) -> Array:
                 _add(table, a, kept)
                 links[end // 2, 1 - end % 2], stubs[free - 1] = a, freed
     return links[:count]
+
+
+@kernel
+def mend_overlaps(links: Array, runs: Array, starts: Array, groups: Array, seed: int) -> Array:
+    """Swap away the faults that overlapping groups bring, in place, and mark those that remain.
+
+    Run r is `links[runs[r]:runs[r + 1]]`: the links of one group, or, for the last, those between groups.
+    A link is faulty if it repeats another, or is in the last run though its ends share a group. Node i's
+    groups are `groups[starts[i]:starts[i + 1]]`, ascending. Swaps stay in a run, so every degree is kept.
+    """
+    table = _new_table(len(links))
+    faulty = np.zeros(len(links), np.bool_)
+    for link in range(len(links)):
+        a, b = links[link, 0], links[link, 1]
+        if _may_link(table, starts, groups, a, b, link >= runs[-2]):
+            _add(table, a, b)
+        else:
+            faulty[link] = True
+    for run in range(len(runs) - 1):
+        first, count, between = runs[run], runs[run + 1] - runs[run], run == len(runs) - 2
+        for link in range(first, first + count):
+            for attempt in range(_TRIES_A_FAULT):
+                if not faulty[link]:
+                    break
+                end = below(random_bits(seed, link * _TRIES_A_FAULT + attempt), 2 * count)
+                other, side = first + end // 2, end % 2
+                a, b, c, d = links[link, 0], links[link, 1], links[other, side], links[other, 1 - side]
+                if other != link and _may_link(table, starts, groups, a, d, between):
+                    if not faulty[other]:
+                        _remove(table, c, d)
+                    _add(table, a, d)
+                    # Passing the fault on to other nodes finds a way out where no single swap does.
+                    links[other, side], links[link, 0] = a, c
+                    faulty[other] = False
+                    if _may_link(table, starts, groups, c, b, between):
+                        _add(table, c, b)
+                        faulty[link] = False
+    return faulty
+
+
+@kernel
+def _may_link(table: Array, starts: Array, groups: Array, a: int, b: int, between: bool) -> bool:
+    one, other = starts[a], starts[b]
+    while between and one < starts[a + 1] and other < starts[b + 1]:
+        if groups[one] == groups[other]:
+            return False
+        if groups[one] < groups[other]:
+            one += 1
+        else:
+            other += 1
+    return a != b and not _holds(table, a, b)
 
 
 @kernel
