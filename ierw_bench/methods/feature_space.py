@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ierw_bench.core.errors import InputError
-from ierw_bench.core.graph import Floats, Graph
+from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.seeds import derive_seed
 
 AXES = 64
@@ -94,9 +94,19 @@ def principal_axes(columns: Columns, seed: int, axes: int = AXES) -> Floats:
 
 
 def directions(points: Floats) -> Floats:
-    """Rows scaled to length 1. Zero rows stay zero."""
-    lengths = np.sqrt(np.einsum("ij,ij->i", points, points))
-    return points / np.where(lengths > 0, lengths, 1)[:, None]
+    """Rows brought close to length 1, since a long text and a short one may be on the same subject.
+
+    With one or two axes, groups can differ in length alone, so there the lengths are only drawn together.
+    """
+    squares = np.einsum("ij,ij->i", points, points)
+    squares += squares.mean() * (2 / max(points.shape[1], 1)) ** 2
+    return points / np.sqrt(np.where(squares > 0, squares, 1))[:, None]
+
+
+def feature_points(features: Any, seed: int, axes: int = AXES) -> Floats:
+    """A point for each node. Where no feature varies, all are at the origin of one axis."""
+    points = directions(principal_axes(scaled_columns(features), seed, axes))
+    return points if points.shape[1] else np.zeros((len(points), 1), np.float32)
 
 
 def link_matrix(graph: Graph, strengths: Floats) -> Any:
@@ -129,3 +139,18 @@ def smoothed(links: Any, points: Floats, steps: int) -> Floats:
         points = heard
     total /= steps
     return total
+
+
+def in_order_of_appearance(labels: Ints) -> Ints:
+    """The same groups, numbered from 0 by their first nodes."""
+    _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[inverse]
+
+
+def membership(labels: Ints) -> Any:
+    """A sparse matrix with a row for each group, and a 1 in the columns of its nodes."""
+    from scipy import sparse
+
+    n = len(labels)
+    shape = int(labels.max(initial=-1)) + 1, n
+    return sparse.csc_array((np.ones(n, np.float32), labels, np.arange(n + 1)), shape=shape).tocsr()
