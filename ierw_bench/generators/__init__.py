@@ -7,7 +7,9 @@ from ierw_bench.generators.abcd_benchmark import abcd
 from ierw_bench.generators.blobs import gaussian_mixture
 from ierw_bench.generators.block_weights import weighted_blocks
 from ierw_bench.generators.blocks import block_model, planted_partition
+from ierw_bench.generators.contextual import contextual_blocks
 from ierw_bench.generators.correlations import correlated_series
+from ierw_bench.generators.directed import directed_blocks
 from ierw_bench.generators.hyperbolic_disc import hyperbolic
 from ierw_bench.generators.karate_club import karate
 from ierw_bench.generators.lfr_benchmark import lfr
@@ -16,12 +18,15 @@ from ierw_bench.generators.lfr_weights import weighted_lfr
 from ierw_bench.generators.nested import nested_partition
 from ierw_bench.generators.protocol import GENERATORS, register_generator
 from ierw_bench.generators.triangles import triadic_closure
+from ierw_bench.generators.two_modes import two_mode_blocks
 
 __all__ = [
     "GENERATORS",
     "abcd",
     "block_model",
+    "contextual_blocks",
     "correlated_series",
+    "directed_blocks",
     "gaussian_mixture",
     "hyperbolic",
     "karate",
@@ -31,6 +36,7 @@ __all__ = [
     "planted_partition",
     "register_generator",
     "triadic_closure",
+    "two_mode_blocks",
     "weighted_blocks",
     "weighted_lfr",
 ]

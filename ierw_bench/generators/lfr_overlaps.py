@@ -2,10 +2,9 @@
 
 import math
 from collections import Counter
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from annotated_types import Ge, Lt
 
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Graph, Ints
@@ -16,6 +15,7 @@ from ierw_bench.generators.lfr_benchmark import check_lfr, draw_degrees, draw_si
 from ierw_bench.generators.misses import notify_of_miss
 from ierw_bench.generators.power_laws import Exponent
 from ierw_bench.generators.protocol import (
+    CountOrZero,
     Share,
     kernel_seed,
     prepared,
@@ -24,8 +24,6 @@ from ierw_bench.generators.protocol import (
     shuffled,
 )
 from ierw_bench.kernels.graphs.wiring import mend_overlaps, seat_nodes, wire_between, wire_inside
-
-CountOrZero = Annotated[int, Ge(0), Lt(2**31)]
 
 # Where there are hardly more groups than a node must join, some draws of the sizes allow no seating at all.
 _DRAWS_OF_SIZES = 10

@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
-from annotated_types import Ge, Le
+from annotated_types import Ge, Le, Lt
 
 from ierw_bench.core.errors import InputError, unknown_name
 from ierw_bench.core.graph import Graph, Ints
 from ierw_bench.core.limits import require_memory
-from ierw_bench.core.matching import labels_on
+from ierw_bench.core.matching import cover_on, labels_on
+from ierw_bench.core.partitions import Truth, as_partition
 from ierw_bench.core.registry import Entry, Function, Registry, checked_option
 from ierw_bench.core.seeds import checked_seed
 
 Share = Annotated[float, Ge(0), Le(1)]
+CountOrZero = Annotated[int, Ge(0), Lt(2**31)]
 
 # Peak use while a graph is drawn, shuffled and sorted.
 _BYTES_A_LINK = 100
@@ -56,12 +58,16 @@ class Generator(Entry):
             if not (isinstance(result, tuple) and len(result) == 2):
                 raise InputError(f"it must return (graph, truth), not {type(result).__name__}")
             graph = as_graph(result[0])
-            return graph, None if result[1] is None else _planted_labels(graph, result[1])
+            return graph, None if result[1] is None else _planted_groups(graph, result[1])
         except InputError as error:
             raise InputError(f"generator {self.name!r}: {error}") from None
 
 
-def _planted_labels(graph: Graph, truth: Any) -> Ints:
+def _planted_groups(graph: Graph, truth: Any) -> Ints | Truth:
+    """One label a node, unless the groups overlap or are a `Truth` that leaves nodes out."""
+    members = as_partition(truth, "its truth").members
+    if members.overlapping or (isinstance(truth, Truth) and len(truth.nodes) < graph.n_nodes):
+        return cover_on(graph, truth, "its truth", planted=True)
     labels = labels_on(graph, truth, "its truth", planted=True)
     if (labels < 0).any():
         raise InputError(
@@ -79,8 +85,9 @@ def register_generator(
 ) -> Callable[[Function], Function]:
     """Register a function that returns `(graph, truth)`, for suites and `ierw-bench generate`.
 
-    The graph is whatever `as_graph` takes, and the truth is a partition or None. The function is passed a
-    `seed` if it names one. Its other parameters are the keys of a suite's `[[graphs]]` table.
+    The graph is whatever `as_graph` takes; a `Graph` keeps its arcs, sides and features. The truth is a
+    partition, a list of sets that overlap, a `Truth`, or None. The function is passed a `seed` if it names
+    one. Its other parameters are the keys of a suite's `[[graphs]]` table.
 
     Parameters
     ----------
