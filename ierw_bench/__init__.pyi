@@ -30,6 +30,7 @@ from .methods.loop import Step as Step
 from .methods.reweighting import Run as Run
 from .scores.agreement import Scores as Scores
 from .scores.agreement import score as score
+from .scores.covers import score_cover as score_cover
 from .scores.embeddings import angular_separation as angular_separation
 
 __version__: str

@@ -2,10 +2,11 @@
 
 import random
 import re
+import threading
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -33,6 +34,7 @@ DEFAULT_RUNS = 10
 _PROCESS_BYTES, _BYTES_PER_ITEM = 400e6, 1000
 # For each node and rerun: its labels at every level, and the arrays of the vote.
 _BYTES_PER_VOTE = 80
+_borrowing = threading.RLock()
 
 
 def stability(
@@ -88,7 +90,9 @@ def measure_stability(
     if method.detector == AUTO and isinstance(method.detector_options.get("level"), Integral):
         # A rerun may have other levels, so the index is only good for the graph itself.
         scale = (found or Pipeline(graph, seed).detect(method)).labels
-        method = parse_method(method.name)
+        method = parse_method(
+            method.name, {key: value for key, value in method.options.items() if key != "level"}
+        )
 
     results: dict[int, tuple[Rerun, list[str]]] = {}
     helpers = _process_count(graph, method, runs) - 1
@@ -110,28 +114,31 @@ def measure_stability(
 
 def _rerun(graph: Graph, method: Method, seed: int, index: int) -> tuple[Rerun, list[str]]:
     own_seed = derive_seed(seed, "rerun", index)
-    with (
-        warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught,
-        listening(lambda step: None),
-        _seeded_globals(own_seed),
-    ):
-        found = Pipeline(perturbed(graph, derive_seed(own_seed, "links")), own_seed).detect(method)
+    own_graph = perturbed(graph, derive_seed(own_seed, "links"))
+    # Built-in methods neither draw from the global generators nor warn, so they borrow nothing.
+    borrowed = _borrowed_globals(own_seed) if plugins_of_method(method) else nullcontext([])
+    with borrowed as caught, listening(lambda step: None):
+        found = Pipeline(own_graph, own_seed).detect(method)
     others = [labels for level, labels in enumerate(found.levels) if level != found.level]
     notices = [*found.notices, *(str(warning.message) for warning in caught)]
     return tuple(labels.astype(np.int32) for labels in (found.labels, *others)), notices
 
 
 @contextmanager
-def _seeded_globals(seed: int) -> Iterator[None]:
-    """A plugin that draws from the global generators then gives one result, whichever process runs it."""
-    python_state, numpy_state = random.getstate(), np.random.get_state()
-    random.seed(seed)
-    np.random.seed(seed % 2**32)
-    try:
-        yield
-    finally:
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)
+def _borrowed_globals(seed: int) -> Iterator[list[warnings.WarningMessage]]:
+    """Seed the global generators and catch warnings, so that a plugin gives one result in any process.
+
+    Threads take turns, since each would otherwise put back what another had set.
+    """
+    with _borrowing, warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        python_state, numpy_state = random.getstate(), np.random.get_state()
+        random.seed(seed)
+        np.random.seed(seed % 2**32)
+        try:
+            yield caught
+        finally:
+            random.setstate(python_state)
+            np.random.set_state(numpy_state)
 
 
 def _process_count(graph: Graph, method: Method, runs: int) -> int:

@@ -10,7 +10,7 @@ from ierw_bench.core.errors import InputError, counted
 from ierw_bench.core.graph import Floats, Graph, Ints, subgraph
 from ierw_bench.core.matching import labels_on
 from ierw_bench.core.partitions import are_numbers
-from ierw_bench.methods.detectors.protocol import split_by_component
+from ierw_bench.methods.detectors.protocol import numbered_in_order
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -161,7 +161,7 @@ def caveats(stable: Stability) -> Iterator[str]:
 def perturbed(graph: Graph, seed: int) -> Graph:
     """The graph without a few of its links, but with the same components.
 
-    No community spans two components, so a leaf that lost its link would look unstable by our doing alone.
+    A leaf that lost its link would look unstable by our doing alone. A link goes with both its arcs.
     """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import minimum_spanning_tree
@@ -181,7 +181,7 @@ def perturbed(graph: Graph, seed: int) -> Graph:
 def summarise(graph: Graph, method: str, reruns: Sequence[Rerun], scale: Ints | None = None) -> Stability:
     """Each rerun votes with the level that it chose, or else with the one most like the partition `scale`."""
     votes = [rerun[0] if scale is None else _closest_level(scale, rerun) for rerun in reruns]
-    labels = split_by_component(graph, _consensus(votes)) if graph.n_nodes else votes[0]
+    labels = numbered_in_order(_consensus(votes)) if graph.n_nodes else votes[0]
     return Stability(graph, method, labels, *_scores(graph, labels, reruns), tuple(reruns))
 
 

@@ -1,23 +1,19 @@
-"""How well a partition agrees with known groups: ECS, ARI, AMI and NMI."""
+"""How well a partition agrees with known groups: ECS, ARI, AMI, NMI, accuracy and macro-F1."""
 
 import math
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ierw_bench.core.errors import InputError
+from ierw_bench.core.errors import InputError, notify
 from ierw_bench.core.graph import Ints
-from ierw_bench.core.limits import require_memory
 from ierw_bench.core.matching import matched
-from ierw_bench.core.partitions import as_partition, single_labels
+from ierw_bench.core.partitions import Partition, Truth, as_partition, single_labels
 from ierw_bench.kernels.scores.mutual_information import expected_mutual_information
-
-# The chance that ECS's random walk goes on, as clusim has it by default. It matters only where groups
-# overlap.
-_ECS_ALPHA = 0.9
-# clusim holds two affinity matrices, their difference, and an igraph graph of all pairs in a group.
-_CLUSIM_BYTES_A_NODE_PAIR = 40
-_CLUSIM_BYTES_A_GROUP_PAIR = 250
+from ierw_bench.scores.best_matching import Contingency, matched_scores
+from ierw_bench.scores.covers import ECS_LIMIT_NOTICE, cover_ecs
 
 
 class _ScoreFields(NamedTuple):
@@ -46,6 +42,12 @@ class Scores(_ScoreFields):
     nmi : float
         Mutual information, normalised by the mean of the two entropies. It is an attribute beside the tuple,
         since programs unpack the five fields.
+    accuracy : float
+        The share of nodes that are in the right group, once each known group is paired with one found
+        group at most, in the way that makes this share largest. It is an attribute too.
+    f1 : float
+        Macro-F1: the mean over the known groups of the F1 score with their partners in that pairing. A
+        group without a partner scores 0. It is an attribute too.
 
     Examples
     --------
@@ -56,16 +58,30 @@ class Scores(_ScoreFields):
     """
 
     nmi: float = math.nan
+    _table: Contingency | None = None
+
+    # The pairing can cost more than all the other scores, so it waits until it is asked for.
+    @cached_property
+    def _matched(self) -> tuple[float, float]:
+        return (math.nan, math.nan) if self._table is None else matched_scores(self._table)
+
+    @cached_property
+    def accuracy(self) -> float:
+        return self._matched[0]
+
+    @cached_property
+    def f1(self) -> float:
+        return self._matched[1]
 
     def _replace(self, /, **changes: Any) -> "Scores":
-        nmi = changes.pop("nmi", self.nmi)
-        return _with_nmi(super()._replace(**changes), nmi)
+        beside = {name: changes.pop(name) for name in ("nmi", "accuracy", "f1") if name in changes}
+        return _with(super()._replace(**changes), **vars(self) | beside)
 
     __replace__ = _replace
 
 
-def _with_nmi(scores: Scores, nmi: float) -> Scores:
-    scores.nmi = nmi
+def _with(scores: Scores, **attributes: Any) -> Scores:
+    vars(scores).update(attributes)
     return scores
 
 
@@ -76,15 +92,15 @@ def score(truth: Any, labels: Any) -> Scores:
     ----------
     truth, labels : partition
         Each is one label a node, a `Detection`, a `Truth`, a dict or a Series from node to label, a list of
-        sets of nodes, or an igraph clustering. Nodes are matched by name where both have names. Only the
-        truth may overlap.
+        sets of nodes, or a clustering of igraph or CDlib. Nodes are matched by name where both have names.
+        Only the truth may overlap; `score_cover` takes overlap on both sides.
 
     Returns
     -------
     Scores
-        The tuple `(ecs, ari, ami, communities, nodes)`, which also has the attribute `nmi`. AMI is
-        normalised by the larger entropy, and NMI by the mean of the two. An overlapping truth gets ECS
-        alone; ARI, AMI and NMI are NaN.
+        The tuple `(ecs, ari, ami, communities, nodes)`, which also has the attributes `nmi`, `accuracy` and
+        `f1`. AMI is normalised by the larger entropy, and NMI by the mean of the two. An overlapping truth
+        gets ECS alone, and the others are NaN.
 
     References
     ----------
@@ -100,6 +116,9 @@ def score(truth: Any, labels: Any) -> Scores:
     (1.0, 1.0, 3)
     """
     partition = as_partition(labels, "the partition")
+    if getattr(labels, "cover", None) is not None and not partition.members.overlapping:
+        # The nodes that a cover leaves out must count against it. Its labels have each of them alone.
+        partition = Partition(replace(Truth.from_labels(labels.labels), names=partition.names))
     found = single_labels(partition.members, "the partition")
     truth = matched(as_partition(truth, "the truth"), partition, "the truth", "the partition")
     communities = int(found.max(initial=-1)) + 1
@@ -109,7 +128,11 @@ def score(truth: Any, labels: Any) -> Scores:
         raise InputError("no node has both a label and a known group; check that the two name the same nodes")
     n = 1 + int(np.count_nonzero(np.diff(nodes)))
     if n < len(nodes):
-        return Scores(_overlapping_ecs(nodes, groups, found), math.nan, math.nan, communities, n)
+        labelled = np.flatnonzero(found >= 0)
+        ecs = cover_ecs(Truth(nodes, groups, len(found)), Truth(labelled, found[labelled], len(found)))
+        if math.isnan(ecs):
+            notify(ECS_LIMIT_NOTICE)
+        return Scores(ecs, math.nan, math.nan, communities, n)
 
     found = found[nodes]
     cells, overlaps = np.unique(groups * communities + found, return_counts=True)
@@ -117,10 +140,11 @@ def score(truth: Any, labels: Any) -> Scores:
     larger = np.maximum(true_sizes[cells // communities], found_sizes[cells % communities])
     true_sizes, found_sizes = true_sizes[true_sizes > 0], found_sizes[found_sizes > 0]
     if len(cells) == len(true_sizes) == len(found_sizes):  # Identical, where ARI and AMI can be 0/0.
-        return _with_nmi(Scores(1.0, 1.0, 1.0, communities, n), 1.0)
+        return _with(Scores(1.0, 1.0, 1.0, communities, n), nmi=1.0, accuracy=1.0, f1=1.0)
     tables = n, overlaps, true_sizes, found_sizes
     ecs = float(np.sum(overlaps**2 / larger) / n)
-    return _with_nmi(Scores(ecs, _ari(*tables), _ami(*tables), communities, n), _nmi(*tables))
+    table = Contingency(cells // communities, cells % communities, overlaps)
+    return _with(Scores(ecs, _ari(*tables), _ami(*tables), communities, n), nmi=_nmi(*tables), _table=table)
 
 
 def _pairs(sizes: Ints) -> int:
@@ -150,30 +174,3 @@ def _ami(n: int, overlaps: Ints, true_sizes: Ints, found_sizes: Ints) -> float:
         n, *np.unique(true_sizes, return_counts=True), *np.unique(found_sizes, return_counts=True)
     )
     return float((true + found - joint - expected) / (max(true, found) - expected))
-
-
-def _overlapping_ecs(nodes: Ints, groups: Ints, found: Ints) -> float:
-    scored, elements = np.unique(nodes, return_inverse=True)
-    needed = _CLUSIM_BYTES_A_NODE_PAIR * len(scored) ** 2
-    needed += _CLUSIM_BYTES_A_GROUP_PAIR * min(len(scored) ** 2, 2 * _pairs(np.bincount(groups)))
-    require_memory(
-        needed, f"scoring {len(scored):,} nodes against overlapping groups", "give each node one group"
-    )
-    import igraph
-    from clusim import clusimelement
-    from clusim.clustering import Clustering
-    from scipy.sparse import csr_array
-
-    memberships: dict[int, list[int]] = {}
-    for element, group in zip(elements.tolist(), groups.tolist(), strict=True):
-        memberships.setdefault(element, []).append(group)
-    partition = {element: [label] for element, label in enumerate(found[scored].tolist())}
-    # clusim 0.4 fails to build this node-to-group-to-node walk on current SciPy; its other steps work.
-    to_group = csr_array((1 / np.bincount(elements)[elements], (elements, groups)))
-    to_node = csr_array((1 / np.bincount(groups)[groups], (groups, elements)))
-    steps = (to_group @ to_node).tocoo()
-    walk = igraph.Graph(len(scored), np.column_stack(steps.coords), directed=True)
-    walk.es["weight"] = steps.data.tolist()
-    true_affinity = clusimelement.numerical_ppr_scores(walk, Clustering(memberships), _ECS_ALPHA)
-    found_affinity = clusimelement.ppr_partition(Clustering(partition), _ECS_ALPHA)
-    return float(clusimelement.cL1(true_affinity, found_affinity, _ECS_ALPHA).mean())

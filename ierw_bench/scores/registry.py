@@ -13,7 +13,8 @@ from ierw_bench.core.graph import Graph, Ints
 from ierw_bench.core.partitions import Truth, single_labels
 from ierw_bench.core.registry import Entry, Function, Registry, checked_option
 
-BUILT_IN_SCORES = ("ecs", "ari", "ami", "nmi", "modularity")
+# The scores of the first releases. A later one may have the name of someone's plugin, which then keeps it.
+_PROTECTED_NAMES = ("ecs", "ari", "ami", "nmi", "modularity")
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ def register_score(name: str, *, higher_is_better: bool = True) -> Callable[[Fun
     >>> bool(0 <= runs["cut_links"][0] < 78)
     True
     """
-    if name in BUILT_IN_SCORES:
+    if name in _PROTECTED_NAMES:
         raise InputError(f"{name!r} is a built-in score; give yours another name")
     higher = checked_option("higher_is_better", higher_is_better, bool)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ierw_bench.core.graph import Floats, Graph
+from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.methods.detectors.igraph_random import seeded
 
 
@@ -18,11 +18,16 @@ def unit_mean(strengths: Floats) -> Floats:
 
 
 @contextmanager
-def seeded_igraph(graph: Graph, strengths: Floats, seed: int) -> Iterator[tuple[Any, list[float] | None]]:
-    """The graph and its weights for igraph, whose one random generator is ours until the block ends."""
+def seeded_igraph(
+    graph: Graph, strengths: Floats, seed: int, arcs: Ints | None = None
+) -> Iterator[tuple[Any, list[float] | None]]:
+    """The graph and its weights for igraph, whose one random generator is ours until the block ends.
+
+    With `arcs` the graph is directed, and the strengths are theirs.
+    """
     import igraph
 
-    converted = igraph.Graph(graph.n_nodes, graph.edges)
+    converted = igraph.Graph(graph.n_nodes, graph.edges if arcs is None else arcs, arcs is not None)
     weights = unit_mean(strengths).tolist() if np.ptp(strengths) else None
     with seeded(seed):
         yield converted, weights

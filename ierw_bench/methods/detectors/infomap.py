@@ -15,14 +15,20 @@ _lock = threading.Lock()
 
 # The paper found this w₀ best for Infomap, in its supplement.
 @register_detector("infomap", w0=10.0)
-def infomap(graph: Graph, strengths: Floats, seed: int, trials: Count = 1) -> Ints:
-    """The map equation, at the lowest level of its hierarchy."""
+def infomap(
+    graph: Graph, strengths: Floats, arcs: Ints | None, arc_strengths: Floats, seed: int, trials: Count = 1
+) -> Ints:
+    """The map equation, at the lowest level of its hierarchy. Its flow follows the links' direction."""
     from infomap import Infomap
 
+    pairs, weights, flow = (
+        (graph.edges, strengths, "") if arcs is None else (arcs, arc_strengths, " --directed")
+    )
     with _lock, single_threaded_openmp("infomap"):
         # Infomap's seeds start at 1. It sets OpenMP's thread count itself, and the block restores that.
-        solver = Infomap(f"--silent --num-threads 1 --seed {seed % (2**31 - 1) + 1} --num-trials {trials}")
-        solver.add_links(np.column_stack([graph.edges, unit_mean(strengths)]))
+        own_seed = seed % (2**31 - 1) + 1
+        solver = Infomap(f"--silent --num-threads 1 --seed {own_seed} --num-trials {trials}{flow}")
+        solver.add_links(np.column_stack([pairs, unit_mean(weights)]))
         modules = solver.run().modules(level=-1)
     labels = np.full(graph.n_nodes, -1)
     labels[list(modules)] = list(modules.values())

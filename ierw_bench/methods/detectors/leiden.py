@@ -22,10 +22,19 @@ _NO_GAIN = 1e-12
 
 @register_detector("leiden", w0=0.1)
 def leiden(
-    graph: Graph, strengths: Floats, seed: int, resolution: Positive = 1.0, passes: Count = 10
+    graph: Graph,
+    strengths: Floats,
+    arcs: Ints | None,
+    arc_strengths: Floats,
+    seed: int,
+    resolution: Positive = 1.0,
+    passes: Count = 10,
 ) -> Ints:
-    """Modularity by igraph's Leiden, until a pass gains nothing or `passes` are done."""
-    with seeded_igraph(graph, strengths, seed) as (converted, weights):
+    """Modularity by igraph's Leiden, until a pass gains nothing or `passes` are done. It uses direction."""
+    with seeded_igraph(graph, strengths if arcs is None else arc_strengths, seed, arcs) as (
+        converted,
+        weights,
+    ):
         return _optimise(converted, weights, resolution, passes)
 
 

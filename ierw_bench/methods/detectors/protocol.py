@@ -214,7 +214,11 @@ def split_by_component(graph: Graph, labels: Ints) -> Ints:
     n = graph.n_nodes
     if not (n and labels.dtype.kind == "i" and labels.min() >= 0 and labels.max() < n):
         labels = np.unique(labels, return_inverse=True)[1]
-    keys = graph.components * (int(labels.max(initial=0)) + 1) + labels
+    return numbered_in_order(graph.components * (int(labels.max(initial=0)) + 1) + labels)
+
+
+def numbered_in_order(keys: Ints) -> Ints:
+    """Keys of 0 or more, as labels that count from 0 in order of first appearance."""
     # NumPy sorts narrow integers in linear time.
     keys = keys.astype(np.min_scalar_type(keys.max(initial=0)))
     _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
