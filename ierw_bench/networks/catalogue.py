@@ -3,6 +3,7 @@
 import hashlib
 import json
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -12,6 +13,7 @@ from ierw_bench.core.errors import InputError, unknown_name
 
 # Raise this when the same files come to give another graph or truth, so that stored rows go stale.
 _READING_VERSION = 1
+_OFFERED = {"directed": "directions", "two_mode": "sides", "features": "features"}
 
 
 class File(NamedTuple):
@@ -37,6 +39,8 @@ class Network:
     licence: str
     layout: str
     files: tuple[File, ...]
+    tuned_on: bool
+    offers: frozenset[str]
 
     @property
     def digest(self) -> str:
@@ -52,6 +56,7 @@ def catalogue() -> dict[str, Network]:
     for name, entry in sorted(facts["networks"].items()):
         entry["citations"] = tuple(facts["papers"][key] for key in entry["citations"])
         entry["files"] = tuple(File(**file) for file in entry["files"])
+        entry["offers"] = frozenset({"whole", *entry.get("offers", ())})
         networks[name] = Network(name, **{"family": name} | entry)
     return networks
 
@@ -60,6 +65,19 @@ def describe(name: str) -> Network:
     if not isinstance(name, str) or name not in catalogue():
         raise InputError(unknown_name("network", name, catalogue()))
     return catalogue()[name]
+
+
+def require_offers(network: Network, options: Mapping[str, object]) -> None:
+    """Refuse any of `load`'s options that asks for what the network does not have."""
+    for option, value in options.items():
+        if not isinstance(value, bool):
+            raise InputError(f"{option} must be True or False, not {type(value).__name__}")
+        if value and option not in network.offers:
+            others = ", ".join(name for name, other in catalogue().items() if option in other.offers)
+            raise InputError(
+                f"the catalogue's copy of {network.name!r} has no {_OFFERED[option]}; "
+                f"leave out {option}, or choose from {others}"
+            )
 
 
 def names() -> list[str]:
@@ -74,6 +92,6 @@ def names() -> list[str]:
     --------
     >>> import ierw_bench as ib
     >>> ib.networks.names()[:3]
-    ['as_internet', 'citeseer', 'cora']
+    ['airlines_airports', 'as_internet', 'citeseer']
     """
     return list(catalogue())

@@ -14,10 +14,9 @@ from urllib.parse import quote
 
 from ierw_bench.core.errors import InputError
 from ierw_bench.networks.catalogue import File
+from ierw_bench.networks.transfer import download
 
 PUBLIC_HOST = "https://raw.githubusercontent.com"
-# Of silence from the server, not of the whole download.
-_TIMEOUT_SECONDS = 30
 
 
 def cache_folder() -> Path:
@@ -45,7 +44,10 @@ def fetch(file: File) -> Path:
     def transfer(source: str, temporary: str, _: object) -> None:
         # Made anew, the file gets the usual permissions, so that a cache can be shared.
         Path(temporary).unlink()
-        if fault := (_download if _is_url(source) else _copy)(source, temporary):
+        fault = (
+            download(source, Path(temporary), file.sha256) if _is_url(source) else _copy(source, temporary)
+        )
+        if fault:
             raise InputError(f"could not fetch {shown}: {fault}; {remedy}")
 
     target = cache_folder() / file.path
@@ -79,27 +81,6 @@ def _address(base: str, path: str) -> str:
 
         base = url2pathname(urlsplit(base).path)
     return base if "://" in base else str(Path(base).expanduser() / path)
-
-
-def _download(url: str, target: str) -> str | None:
-    """What went wrong, if anything."""
-    import pooch
-    from requests import exceptions
-
-    try:
-        pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS, chunk_size=2**16)(url, target, None)
-    except exceptions.HTTPError as error:
-        assert error.response is not None
-        return f"the server answered {error.response.status_code}"
-    except exceptions.SSLError:
-        return "no secure connection could be made"
-    except exceptions.ChunkedEncodingError:
-        return "the download was cut short"
-    except (exceptions.ConnectionError, exceptions.Timeout):
-        return "the server cannot be reached, or fell silent"
-    except (exceptions.RequestException, ValueError) as error:
-        return f"the request failed ({type(error).__name__})"
-    return None
 
 
 def _copy(source: str, target: str) -> str | None:
