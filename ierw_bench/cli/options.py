@@ -36,10 +36,38 @@ def flag(heading: str | None, metavar: str | None, help: str, *names: str) -> An
 
 # The headings of `detect --help`.
 METHOD, TRUST, KNOWN = "Finding the communities", "Testing their stability", "What is known of the nodes"
+KIND = "What kind of network it is"
 OUTPUT, READING = "Saving the results", "Reading the graph, if the file leaves doubt"
 
 Seed = Annotated[int, flag(METHOD, "S", "The same seed gives the same result.")]
 Encoding = Annotated[str | None, flag(READING, "NAME", "The code page of text files, such as cp1251.")]
+Directed = Annotated[
+    bool | None, flag(KIND, None, "Keep the direction of each link, from the first column to the second.")
+]
+TwoMode = Annotated[
+    bool | None, flag(KIND, None, "The two columns hold different kinds of node, such as people and events.")
+]
+Repeats = Annotated[str | None, flag(KIND, "RULE", "count, to weigh each link by its number of rows.")]
+Negative = Annotated[
+    str | None, flag(KIND, "RULE", "drop or absolute: leave out links of negative weight, or drop the sign.")
+]
+Obsp = Annotated[
+    str | None, flag(READING, "KEY", "The matrix of an .h5ad file, if not its usual neighbour graph.")
+]
+Features = Annotated[
+    str | None,
+    flag(
+        KNOWN,
+        "SOURCE",
+        "Features to group the nodes by as well: a file, attributes as A,B,... or a key of obsm.",
+    ),
+]
+FeatureSettings = Annotated[
+    list[str] | None,
+    flag(
+        KNOWN, "NAME=VALUE", "How to read a table of features, as --nodes-set. Repeatable.", "--features-set"
+    ),
+]
 TruthAttribute = Annotated[str | None, flag(KNOWN, "NAME", "The node attribute that holds the known groups.")]
 TruthSettings = Annotated[
     list[str] | None,
@@ -126,6 +154,23 @@ def load_truth(
     return attribute_truth(
         read_graph(file, weights="ignore", encoding=options["encoding"]), attribute, among=graph
     )
+
+
+def load_features(
+    graph: "Graph", source: str | None, given: list[str] | None, encoding: str | None, graph_file: str
+) -> "Graph":
+    """The graph with the features that --features names, if it names any."""
+    if source is None:
+        if given:
+            raise InputError(
+                "--features-set says how to read a table of features; name that table with --features"
+            )
+        return graph
+    from ierw_bench.formats.features import with_features
+
+    reading = node_table_options(given, encoding)
+    with naming_the_flag("--features-set"):
+        return with_features(graph, source, graph_file, **reading)
 
 
 def _pairs(given: list[str] | None) -> dict[str, str]:

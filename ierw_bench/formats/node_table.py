@@ -37,9 +37,17 @@ _THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
 
 
-def with_node_table(
+def with_node_table(graph: Graph, path: str | os.PathLike[str], **options: Any) -> Graph:
+    """The graph with the table's columns among its attributes. See `node_table_columns` for the options."""
+    with reporting_on(path, options.get("sheet")) as notes:
+        added = node_table_columns(graph, read_unpacked(path)[0], notes, **options)
+        return replace(graph, attributes=_joined(dict(graph.attributes), added, notes))
+
+
+def node_table_columns(
     graph: Graph,
-    path: str | os.PathLike[str],
+    data: bytes,
+    notes: list[str],
     *,
     columns: Sequence[Column] | None = None,
     header: bool | None = None,
@@ -48,50 +56,50 @@ def with_node_table(
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
-) -> Graph:
-    """The graph with the table's columns among its attributes, which are None for a node without a row.
+) -> dict[str, tuple[Any, ...]]:
+    """The table's columns in the order of the graph's nodes, with None for a node without a row.
 
-    `columns` gives the column that names the nodes, and then those to attach, if not all the others.
+    `columns` gives the column that names the nodes, and then those to keep, if not all the others.
     """
-    with reporting_on(path, sheet) as notes:
-        if decimal not in (None, ".", ","):
-            raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
-        (data,) = read_unpacked(path)
-        spellings = node_spellings(graph)
-        known = ChainMap(*spellings.values())
-        if in_workbook := is_workbook(data, sheet):
-            table = read_sheet(data, sheet, notes, delimiter, comments, decimal)
-        elif not is_parquet(data):
-            table = read_cells(as_utf8(data, encoding, notes), notes, delimiter, comments, known)
-        place: Place
-        if is_parquet(data):
-            (heading, rows), place = parquet_rows(data), row_place
-        else:
-            heading, rows, table = _split_header(table, known, columns, header, notes)
-            place, decimal = table.place, decimal or ("," if table.delimiter == ";" else None)
-        cells = as_columns(rows, len(heading), place)
-        chosen = [find_column(column, heading, len(heading)) for column in columns or ()]
-        node, *aliases = chosen[:1] or _naming_columns(heading, cells, known, notes)
-        others = {excerpt(heading[at]): cells[at] for at in aliases}
-        positions, lacking = match_names(Memberships(cells[node], [], others), graph, spellings, notes)
-        if lacking:
-            notes.append(f"left out {lacking}")
+    if decimal not in (None, ".", ","):
+        raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
+    spellings = node_spellings(graph)
+    known = ChainMap(*spellings.values())
+    if in_workbook := is_workbook(data, sheet):
+        table = read_sheet(data, sheet, notes, delimiter, comments, decimal)
+    elif not is_parquet(data):
+        table = read_cells(as_utf8(data, encoding, notes), notes, delimiter, comments, known)
+    place: Place
+    if is_parquet(data):
+        (heading, rows), place = parquet_rows(data), row_place
+    else:
+        heading, rows, table = _split_header(table, known, columns, header, notes)
+        place, decimal = table.place, decimal or ("," if table.delimiter == ";" else None)
+    cells = as_columns(rows, len(heading), place)
+    chosen = [find_column(column, heading, len(heading)) for column in columns or ()]
+    node, *aliases = chosen[:1] or _naming_columns(heading, cells, known, notes)
+    others = {excerpt(heading[at]): cells[at] for at in aliases}
+    positions, lacking = match_names(
+        Memberships(cells[node], [], others, heading[node]), graph, spellings, notes
+    )
+    if lacking:
+        notes.append(f"left out {lacking}")
 
-        rest = (at for at in range(len(heading)) if at != node and not numbers_rows(heading[at], cells[at]))
-        kept = chosen[1:] or [at for at in rest if any(cells[at])]
-        if not kept:
-            raise InputError("it has no column besides the nodes' names; add one, or set delimiter")
-        row_of = _row_of_each_node(positions.tolist(), [cells[at] for at in kept], graph, place, notes)
-        added: dict[str, tuple[Any, ...]] = {}
-        for at in kept:
-            name = heading[at] or f"column {at + 1}"
-            if name in added:
-                name = f"{name} (column {at + 1})"
-                notes.append(f"two columns have one name, so the second is {excerpt(name)}")
-            texts = ["" if in_workbook and is_error(cell) else cell for cell in cells[at]]
-            values = _values(texts, decimal, name, notes)
-            added[name] = tuple(None if row is None else values[row] for row in row_of)
-        return replace(graph, attributes=_joined(dict(graph.attributes), added, notes))
+    rest = (at for at in range(len(heading)) if at != node and not numbers_rows(heading[at], cells[at]))
+    kept = chosen[1:] or [at for at in rest if any(cells[at])]
+    if not kept:
+        raise InputError("it has no column besides the nodes' names; add one, or set delimiter")
+    row_of = _row_of_each_node(positions.tolist(), [cells[at] for at in kept], graph, place, notes)
+    added: dict[str, tuple[Any, ...]] = {}
+    for at in kept:
+        name = heading[at] or f"column {at + 1}"
+        if name in added:
+            name = f"{name} (column {at + 1})"
+            notes.append(f"two columns have one name, so the second is {excerpt(name)}")
+        texts = ["" if in_workbook and is_error(cell) else cell for cell in cells[at]]
+        values = _values(texts, decimal, name, notes)
+        added[name] = tuple(None if row is None else values[row] for row in row_of)
+    return added
 
 
 def _split_header(
@@ -134,8 +142,10 @@ def _split_header(
 def _naming_columns(heading: list[str], cells: Rows, known: Collection[str], notes: list[str]) -> list[int]:
     """As for a truth; but where those columns name no node, the one that names the most."""
     usual = node_columns(heading, cells)
+    if any(label_text(name) in known for at in usual for name in cells[at]):
+        return usual
     counts = [sum(label_text(name) in known for name in set(column)) for column in cells]
-    if any(counts[at] for at in usual) or 2 * max(counts) <= min(len(known), len(cells[0])):
+    if 2 * max(counts) <= min(len(known), len(cells[0])):
         return usual
     best = counts.index(max(counts))
     notes.append(f"took the nodes from column {best + 1}, {excerpt(heading[best])} (or set columns)")

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
-from ierw_bench.core.errors import InputError
-from ierw_bench.core.graph import Floats, Graph
+from ierw_bench.core.errors import InputError, counted, notify
+from ierw_bench.core.graph import Floats, Graph, arc_links, arc_strengths
 from ierw_bench.formats.atomic import atomic_path, check_writable
 from ierw_bench.formats.links import excerpt
 from ierw_bench.formats.text.formulas import as_text
@@ -98,13 +98,18 @@ def write_partition(
 ) -> None:
     """The graph's attributes come along. Only `NETWORKS` hold the links' columns and the drawing."""
     if _suffix(path) in NETWORKS:
-        _write_network(path, graph, node_columns, link_columns, drawing)
+        _write_network(path, graph, node_columns, _arc_columns(graph, link_columns), drawing)
     else:
         write_nodes(path, graph.nodes, with_attributes(graph, node_columns, ("node",)))
 
 
+def side_column(graph: Graph) -> dict[str, Any]:
+    return {} if graph.sides is None else {"side": graph.sides.astype(np.int64)}
+
+
 def with_attributes(graph: Graph, columns: Mapping[str, Any], reserved: Collection[str]) -> dict[str, Any]:
-    """The columns and then the graph's attributes. One whose name is taken gets the prefix `input_`."""
+    """The columns, the sides, and then the attributes. One whose name is taken gets the prefix `input_`."""
+    columns = {**columns, **side_column(graph)}
     # Gephi, and our own readers, do not tell "Community" from "community".
     taken = {name.casefold() for name in (*columns, *reserved)}
     joined = dict(columns)
@@ -130,14 +135,15 @@ def print_links(stream: TextIO, graph: Graph, delimiter: str = " ") -> None:
     columns = _link_table(graph, _cells(graph.nodes, delimiter))
     header = list(columns)
     if delimiter == " ":
-        header = ["#", *header] if graph.weights is not None else []
+        header = ["#", *header] if "weight" in header else []
     _print_rows(stream, header, list(columns.values()), delimiter)
 
 
 def write_graph(path: Path, graph: Graph, node_columns: Mapping[str, Any]) -> None:
     suffix = _suffix(path)
     if suffix in NETWORKS:
-        _write_network(path, graph, node_columns, {} if graph.weights is None else {"weight": graph.weights})
+        weights = graph.arc_weights if graph.directed else graph.weights
+        _write_network(path, graph, node_columns, {} if weights is None else {"weight": weights})
     elif suffix == ".parquet":
         _write_parquet(path, _link_table(graph, _uniform_array(graph.nodes)))
     else:
@@ -177,12 +183,33 @@ def _print_rows(stream: TextIO, header: list[str], columns: list[Any], delimiter
 
 
 def _link_table(graph: Graph, names: Any) -> dict[str, Any]:
-    """A node without links is written as a loop, which is how an edge list can hold it."""
+    """A node without links is written as a loop, which is how an edge list can hold it.
+
+    In a two-mode list the column gives the side, so it can hold no such node.
+    """
+    ends, weights = (graph.edges, graph.weights) if graph.arcs is None else (graph.arcs, graph.arc_weights)
     isolated = np.flatnonzero(graph.degrees == 0)
-    sources, targets = (names[np.concatenate([ends, isolated])] for ends in graph.edges.T)
+    if graph.sides is not None and graph.arcs is None:
+        ends = np.where(graph.sides[ends[:, :1]] == 0, ends, ends[:, ::-1])
+        if len(isolated):
+            notify(f"a two-mode list cannot hold {counted(len(isolated), 'node')} without links; GraphML can")
+            isolated = isolated[:0]
+    sources, targets = (names[np.concatenate([end, isolated])] for end in ends.T)
     columns = {"source": sources, "target": targets}
-    if graph.weights is not None:
-        columns["weight"] = np.concatenate([graph.weights, np.ones(len(isolated))])
+    if weights is not None:
+        columns["weight"] = np.concatenate([weights, np.ones(len(isolated))])
+    return columns
+
+
+def _arc_columns(graph: Graph, link_columns: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Columns with a value a link, as columns with a value an arc. Each arc keeps its own input weight."""
+    if graph.arcs is None:
+        return link_columns
+    links = arc_links(graph)
+    columns = {name: values[links] for name, values in link_columns.items()}
+    if graph.arc_weights is not None:
+        factor = columns["weight"] / graph.strengths[links] if "weight" in columns else 1
+        columns |= {"weight": arc_strengths(graph) * factor, "input_weight": graph.arc_weights}
     return columns
 
 
@@ -214,7 +241,7 @@ def _write_network(
     arrays = with_attributes(graph, {**node_columns, **drawn}, _GEXF_RESERVED if is_gexf else ("id",))
     columns = {name: values.tolist() for name, values in arrays.items()}
     names = list(map(str, graph.nodes))
-    network = nx.Graph()
+    network = nx.DiGraph() if graph.directed else nx.Graph()
     network.add_nodes_from(
         (name, {key: values[at] for key, values in columns.items() if values[at] is not None})
         for at, name in enumerate(names)
@@ -222,7 +249,7 @@ def _write_network(
     links = {name: values.tolist() for name, values in link_columns.items()}
     network.add_edges_from(
         (names[u], names[v], {key: values[at] for key, values in links.items()})
-        for at, (u, v) in enumerate(graph.edges.tolist())
+        for at, (u, v) in enumerate((graph.edges if graph.arcs is None else graph.arcs).tolist())
     )
     # networkx compresses a file whose name ends in .gz.
     with atomic_path(path) as temporary:

@@ -15,6 +15,8 @@ def attribute_weights(
 ) -> Floats | Distances | None:
     """The weights among each link's named attributes."""
     if options.use == "ignore":
+        if options.weights != "ignore" and any("weight" in record for record in records):
+            notes.append("left out the attribute 'weight'")
         return None
     examples = {name: value for record in records for name, value in record.items() if value is not None}
     names = list(examples)

@@ -21,7 +21,7 @@ _MAX_DEPTH = 100
 
 def read_gml(data: bytes, options: ReadOptions, notes: list[str]) -> Links:
     text = data.decode().replace("\r\n", "\n").replace("\r", "\n")
-    records = GraphRecords()
+    records = GraphRecords(directed=False)
     open_keys: list[str] = []
     record: Record = {}
     position = counted_to = graphs = 0
@@ -48,6 +48,8 @@ def read_gml(data: bytes, options: ReadOptions, notes: list[str]) -> Links:
             elif open_keys == ["graph", "edge"]:
                 records.add_link(record.pop("source", None), record.pop("target", None), record, record_line)
             open_keys.pop()
+        elif open_keys == ["graph"] and key.lower() == "directed":
+            records.directed = (bare or string) != "0"
         elif len(open_keys) == 2:
             value = bare or _ENTITY.sub(lambda entity: html.unescape(entity[0]), string)
             if key.lower() in _NAME_KEYS:

@@ -27,4 +27,6 @@ def add_node_table(links: Links, text: bytes, notes: list[str]) -> Links:
         for column, name in enumerate(header[1:], 1)
     }
     sources, targets = moved[links.sources], moved[links.targets]
-    return replace(links, nodes=list(position), sources=sources, targets=targets, attributes=attributes)
+    return replace(
+        links, nodes=list(position), sources=sources, targets=targets, attributes=attributes, headings=None
+    )

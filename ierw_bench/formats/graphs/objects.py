@@ -1,8 +1,9 @@
 """Links from the graph objects of other libraries."""
 
+import contextlib
 import os
 import sys
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,28 @@ import numpy as np
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Floats
 from ierw_bench.formats.graphs.attributes import attribute_weights, node_attributes
-from ierw_bench.formats.links import Distances, Links, Place, WeightUse, as_weights, excerpt, require_nodes
+from ierw_bench.formats.links import (
+    Distances,
+    Links,
+    Place,
+    WeightUse,
+    as_weights,
+    excerpt,
+    matrix_direction,
+    require_nodes,
+)
 from ierw_bench.formats.node_names import index_integers, index_names
 from ierw_bench.formats.read_options import ReadOptions
-from ierw_bench.formats.tables.matrices import DenseMatrix, adjacency_links, incidence_links, two_mode_nodes
+from ierw_bench.formats.tables.matrices import (
+    DenseMatrix,
+    adjacency_links,
+    as_incidence,
+    incidence_links,
+    refuse_repeats,
+)
 
 _ACCEPTED = (
-    "a networkx or igraph graph, a SciPy sparse matrix, a DataFrame, an (E, 2) array or a list of pairs"
+    "a networkx or igraph graph, an AnnData, a sparse matrix, a DataFrame, or an array or list of pairs"
 )
 
 
@@ -25,24 +41,66 @@ def is_instance_from(x: Any, module: str, *kinds: str) -> bool:
     return any(isinstance(x, getattr(sys.modules.get(module), kind, ())) for kind in kinds)
 
 
-def matrix_links(x: Any, use: WeightUse, format: str, notes: list[str]) -> Links:
-    """From a dense or sparse matrix, with `format` "matrix" or "incidence"."""
-    if is_instance_from(x, "scipy.sparse", "sparray", "spmatrix"):
-        if format == "matrix" or x.ndim != 2:
-            return sparse_links(x, use)
-        from scipy.sparse import bmat, coo_array
+def is_sparse(x: Any) -> bool:
+    return is_instance_from(x, "scipy.sparse", "sparray", "spmatrix")
 
-        require_nodes(sum(x.shape), "the matrix")
-        nodes = two_mode_nodes(range(x.shape[0]), range(x.shape[1]), notes)
-        return sparse_links(bmat([[None, x], [coo_array(x.shape[::-1], dtype=x.dtype), None]]), use, nodes)
-    try:
-        values = np.asarray(x)
-    except ValueError:
-        values = np.zeros(0)
-    if values.ndim != 2 or values.dtype.kind not in "biuf":
-        raise InputError(f"the format {format!r} needs rows of real numbers, all of one length; leave it out")
-    matrix = DenseMatrix(values.astype(np.float64), None, None, "row {}".format)
-    return adjacency_links(matrix, use, notes) if format == "matrix" else incidence_links(matrix, notes)
+
+def matrix_format(x: Any, options: ReadOptions, has_names: bool) -> str | None:
+    """What the options make of an array: "matrix", "incidence", or None if it need not be a matrix."""
+    shape = getattr(x, "shape", ())
+    # Rows of two or three numbers may be links.
+    is_wide = len(shape) == 2 and shape[1] > 3
+    is_square = is_wide and shape[0] == shape[1]
+    if options.two_mode and len(shape) == 2 and (is_sparse(x) or is_wide or has_names):
+        is_adjacency = shape[0] == shape[1] and not x.diagonal().any() and not (x != x.T).sum()
+        return "matrix" if is_adjacency else "incidence"
+    return (
+        "matrix"
+        if has_names or is_sparse(x) or (is_square and (options.directed or options.negative))
+        else None
+    )
+
+
+def matrix_links(x: Any, use: WeightUse, format: str, notes: list[str], names: Any = None) -> Links:
+    """From a dense or sparse matrix, with `format` "matrix" or "incidence"."""
+    if not is_sparse(x):
+        try:
+            x = np.asarray(x)
+        except ValueError:
+            x = np.zeros(0)
+        if x.ndim != 2 or x.dtype.kind not in "biuf":
+            raise InputError(
+                f"the format {format!r} needs rows of real numbers, all of one length; leave it out"
+            )
+    side, top = (None, None) if names is None else _matrix_names(names, x.shape, format)
+    if not is_sparse(x):
+        matrix = DenseMatrix(x.astype(np.float64), top, side, "row {}".format)
+        return adjacency_links(matrix, use, notes) if format == "matrix" else incidence_links(matrix, notes)
+    if format == "matrix" or x.ndim != 2:
+        return sparse_links(x, use, side)
+    require_nodes(sum(x.shape), "the matrix")
+    links = _stored_entries(x, use)
+    return as_incidence(links, side or range(x.shape[0]), top or range(x.shape[1]), notes)
+
+
+def _matrix_names(names: Any, shape: tuple[int, ...], format: str) -> tuple[list[Hashable], list[Hashable]]:
+    """The names of the rows, and those of the columns."""
+    wanted = f"{shape[0]:,} names, one for each row"
+    if format == "incidence":
+        wanted = f"a pair of lists, with the names of the {shape[0]:,} rows and of the {shape[1]:,} columns"
+    lists = []
+    with contextlib.suppress(TypeError):
+        for each in names if format == "incidence" else [names] * 2:
+            if not isinstance(each, str | bytes | Set | Mapping):
+                lists.append(each.tolist() if hasattr(each, "tolist") else list(each))
+                refuse_repeats(lists[-1])
+        if (
+            len(lists) == 2
+            and len(lists[0]) == shape[0]
+            and (format == "matrix" or len(lists[1]) == shape[1])
+        ):
+            return lists[0], lists[1]
+    raise InputError(f"names must be {wanted}, in order")
 
 
 def object_links(x: Any, options: ReadOptions, notes: list[str]) -> Links:
@@ -50,8 +108,6 @@ def object_links(x: Any, options: ReadOptions, notes: list[str]) -> Links:
         return _from_networkx(x, options, notes)
     if is_instance_from(x, "igraph", "Graph"):
         return _from_igraph(x, options, notes)
-    if is_instance_from(x, "scipy.sparse", "sparray", "spmatrix"):
-        return sparse_links(x, options.use)
     if isinstance(x, str | bytes | os.PathLike):
         raise InputError(f"{excerpt(x)} is not a graph; read a file with read_graph")
     if isinstance(x, Mapping) or not isinstance(x, Iterable):
@@ -67,11 +123,19 @@ def sparse_links(matrix: Any, use: WeightUse, nodes: Sequence[Hashable] | None =
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(
             f"an adjacency matrix must be square, not of shape {matrix.shape}; "
-            "if its rows and columns are two kinds of node, give it to as_graph and set format to 'incidence'"
+            "if its rows and columns are two kinds of node, set two_mode to true"
         )
+    require_nodes(matrix.shape[0], "the matrix")
+    links = _stored_entries(matrix, use)
+    links.nodes = range(matrix.shape[0]) if nodes is None else nodes
+    links.one_way = matrix_direction(links.sources, links.targets)
+    return links
+
+
+def _stored_entries(matrix: Any, use: WeightUse) -> Links:
+    """Links from rows to columns, as yet without nodes."""
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"an adjacency matrix must hold real numbers, not {matrix.dtype}")
-    require_nodes(matrix.shape[0], "the matrix")
     entries = matrix.tocoo().astype(np.float64)
     entries.sum_duplicates()
     # Blocks are padded with zeros that nobody chose to store.
@@ -79,7 +143,7 @@ def sparse_links(matrix: Any, use: WeightUse, nodes: Sequence[Hashable] | None =
         entries.eliminate_zeros()
     rows, columns = entries.row, entries.col
     return Links(
-        range(matrix.shape[0]) if nodes is None else nodes,
+        (),
         rows,
         columns,
         entries.data,
@@ -99,22 +163,31 @@ def _from_networkx(graph: Any, options: ReadOptions, notes: list[str]) -> Links:
 
     weights = attribute_weights([data for _, _, data in edges], options, place, notes)
     attributes = node_attributes([data for _, data in graph.nodes(data=True)])
-    return Links(nodes, ends[:, 0], ends[:, 1], weights, place, attributes)
+    return Links(nodes, ends[:, 0], ends[:, 1], weights, place, attributes, one_way=graph.is_directed())
+
+
+def vertex_names(graph: Any, notes: list[str]) -> Sequence[Hashable]:
+    """The names of an igraph graph's vertices, or their numbers."""
+    key = next((key for key in ("name", "_nx_name") if key in graph.vs.attributes()), None)
+    names = range(graph.vcount()) if key is None else graph.vs[key]
+    if len(set(names)) == graph.vcount() and None not in names:
+        return names
+    notes.append("the vertices' names repeat or are missing, so the nodes go by number")
+    return range(graph.vcount())
 
 
 def _from_igraph(graph: Any, options: ReadOptions, notes: list[str]) -> Links:
     attributes = {name: tuple(graph.vs[name]) for name in graph.vs.attributes()}
-    nodes: Sequence[Hashable] = attributes.get("name") or attributes.get("_nx_name") or range(graph.vcount())
-    if len(set(nodes)) < graph.vcount() or None in nodes:
-        notes.append("the vertices' names repeat or are missing, so the nodes go by number")
-        nodes = range(graph.vcount())
+    nodes = vertex_names(graph, notes)
     ends = np.array(graph.get_edgelist(), dtype=np.int32).reshape(-1, 2)
     names = graph.es.attributes()
     records = [
         dict(zip(names, row, strict=True)) for row in zip(*(graph.es[name] for name in names), strict=True)
     ]
     weights = attribute_weights(records, options, "edge {}".format, notes)
-    return Links(nodes, ends[:, 0], ends[:, 1], weights, "edge {}".format, attributes)
+    return Links(
+        nodes, ends[:, 0], ends[:, 1], weights, "edge {}".format, attributes, one_way=graph.is_directed()
+    )
 
 
 def _from_array(array: Any, options: ReadOptions, notes: list[str]) -> Links:
@@ -174,7 +247,7 @@ def pair_links(pairs: Any, weights: Floats | Distances | None, place: Place, not
     if pairs.dtype.kind not in "iu":
         return _named_links(pairs.ravel().tolist(), weights, place, notes)
     distinct, positions = index_integers(pairs.ravel())
-    return Links(distinct.tolist(), positions[::2], positions[1::2], weights, place)
+    return Links(distinct.tolist(), positions[::2], positions[1::2], weights, place, headings=("", ""))
 
 
 def _named_links(
@@ -185,7 +258,7 @@ def _named_links(
     twin = next((name for name in nodes if isinstance(name, int) and str(name) in texts), None)
     if twin is not None:
         notes.append(f"the number {twin} and the text '{twin}' are two nodes (give all names one type)")
-    return Links(nodes, positions[::2], positions[1::2], weights, place)
+    return Links(nodes, positions[::2], positions[1::2], weights, place, headings=("", ""))
 
 
 def whole_to_integers(values: Any) -> Any:

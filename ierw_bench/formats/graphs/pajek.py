@@ -16,54 +16,54 @@ from ierw_bench.formats.text.cell_table import BLANKS, CellTable
 from ierw_bench.formats.text.delimited import read_cells
 from ierw_bench.formats.text.numbers import looks_numeric, parse_weights
 
-# Sources, targets, weights and lines.
-_Section = tuple[Ints, Ints, Floats, Ints]
+# Sources, targets, weights and lines. Weights are None where the section gives none.
+_Section = tuple[Ints, Ints, Floats | None, Ints]
+# In a network of several relations, a link may start with the number of its own.
+_RELATION = re.compile(rb"(?m)^[ \t]*[0-9]+:(?=[ \t]*[0-9])")
+_NODE_DATA = ("*partition", "*vector", "*permutation", "*cluster")
 
 
 def read_pajek(text: bytes, use: WeightUse, notes: list[str]) -> Links:
-    table = read_cells(text, notes, BLANKS, "%#")
+    table = read_cells(_RELATION.sub(b"", text) if b":" in text else text, notes, BLANKS, "%#")
     heads = np.flatnonzero(table.starts_with(0, "*")).tolist()
     if heads[:1] != [0]:
         raise InputError(f"{table.place(0)}: a Pajek file starts with *Vertices; mend it, or set format")
     labels: list[str] | None = None
-    first_mode, node_data = 0, None
+    first_mode, node_data, has_links = 0, None, False
     attributes: dict[str, tuple[str, ...]] = {}
     sections: list[_Section] = []
+    one_way = [np.zeros(0, dtype=np.bool_)]
     for head, end in pairwise([*heads, len(table)]):
         words, body, place = table.row(head, 20), table[head + 1 : end], table.place(head)
         keyword = words[0].lower()
-        if keyword in ("*partition", "*vector", "*permutation"):
-            node_data = " ".join(words[1:]) or keyword[1:]
-        elif keyword == "*vertices" and node_data and labels is not None:
-            if len(body) == len(labels):
-                attributes[node_data] = tuple(row[0] for row in body.rows(1))
-            node_data = None
+        if keyword in _NODE_DATA:
+            node_data = None if keyword == "*cluster" else " ".join(words[1:]) or keyword[1:]
+        elif keyword == "*vertices" and node_data:
+            attributes[node_data], node_data = tuple(row[0] for row in body.rows(1)), None
         elif keyword in ("*vertices", "*network") and labels is not None:
             raise InputError(f"{place}: a second network begins; keep one network in a file")
         elif keyword == "*vertices":
-            if len(words) < 2 or not re.fullmatch(r"[0-9]{1,18}", words[1]):
+            if not all(re.fullmatch(r"[0-9]{1,18}", word) for word in words[1:2]) or not (
+                words[1:] or len(body)
+            ):
                 raise InputError(f"{place}: *Vertices must be followed by their number")
-            labels = _labels(body, int(words[1]), len(text), place)
+            labels = _labels(body, int(words[1]) if words[1:] else len(body), len(text), place)
             first_mode = int(words[2]) if words[2:] and re.fullmatch(r"[0-9]{1,18}", words[2]) else 0
         elif keyword in ("*edges", "*arcs", "*links", "*edgeslist", "*arcslist", "*matrix"):
             if labels is None:
                 raise InputError(f"{place}: links come before *Vertices; declare the vertices first")
-            if not len(body):
-                continue
-            if keyword == "*matrix":
-                sections.append(_matrix(body, len(labels), first_mode, notes))
-            elif keyword.endswith("list"):
-                sections.append(_lists(body, len(labels)))
-            else:
-                sections.append(_pairs(body, len(labels), use, notes))
+            has_links = True
+            if len(body):
+                sections.append(_section(keyword, body, len(labels), first_mode, use, notes))
+                is_directed = not keyword.startswith("*edges") and not (keyword == "*matrix" and first_mode)
+                one_way.append(np.full(len(sections[-1][0]), is_directed))
         elif keyword not in ("*network", "*description"):
             raise InputError(f"{place}: cannot read the section {excerpt(words[0])}; remove it")
-    if labels is None or not any(
-        table.row(head, 1)[0].lower()[1:4] in ("edg", "arc", "lin", "mat") for head in heads
-    ):
+    if labels is None or not has_links:
         raise InputError("there is no *Edges or *Arcs section; the file is cut short, or is not a network")
 
     nodes = labels
+    attributes = {name: values for name, values in attributes.items() if len(values) == len(labels)}
     numbers = tuple(map(str, range(1, len(labels) + 1)))
     if len(set(labels)) < len(labels):
         notes.append("labels repeat, so the nodes go by number")
@@ -71,10 +71,25 @@ def read_pajek(text: bytes, use: WeightUse, notes: list[str]) -> Links:
     elif tuple(labels) != numbers:
         attributes["id"] = numbers
     none = np.zeros(0, dtype=np.int64)
-    sources, targets, weights, lines = map(np.concatenate, zip((none,) * 4, *sections, strict=True))
-    return Links(
-        nodes, sources, targets, weights.astype(np.float64), lambda link: f"line {lines[link]}", attributes
+    sources, targets, lines = (np.concatenate([none, *(each[at] for each in sections)]) for at in (0, 1, 3))
+    links = Links(nodes, sources, targets, None, lambda link: f"line {lines[link]}", attributes)
+    if any(weights is not None for _, _, weights, _ in sections):
+        links.weights = np.concatenate(
+            [np.ones(len(ends)) if each is None else each for ends, _, each, _ in sections]
+        )
+    links.one_way = np.concatenate(one_way)
+    links.sides = (
+        (np.arange(len(nodes)) >= first_mode).astype(np.int8) if 0 < first_mode < len(nodes) else None
     )
+    return links
+
+
+def _section(
+    keyword: str, body: CellTable, n: int, first_mode: int, use: WeightUse, notes: list[str]
+) -> _Section:
+    if keyword == "*matrix":
+        return _matrix(body, n, first_mode, notes)
+    return _lists(body, n) if keyword.endswith("list") else _pairs(body, n, use, notes)
 
 
 def _labels(body: CellTable, n: int, most_named: int, place: str) -> list[str]:
@@ -94,14 +109,15 @@ def _labels(body: CellTable, n: int, most_named: int, place: str) -> list[str]:
 
 def _pairs(body: CellTable, n: int, use: WeightUse, notes: list[str]) -> _Section:
     sources, targets = (node_numbers(body, body.column(column), body.lines, n) for column in (0, 1))
-    weights = np.ones(len(body))
+    weights = None
     if use != "ignore":
         weighted = body.widths > 2
         # Drawing options such as "c Blue" may stand in the weight's place; they come in pairs.
         for row in np.flatnonzero((body.widths > 3) & ~body.starts_with(2, "0123456789.-+")).tolist():
             weighted[row] = looks_numeric(body.row(row, 3)[2])
-        rows = body[weighted]
-        weights[weighted] = parse_weights(rows, rows.column(2), rows.place, None, notes)
+        if len(rows := body[weighted]):
+            weights = np.ones(len(body))
+            weights[weighted] = parse_weights(rows, rows.column(2), rows.place, None, notes)
     return sources, targets, weights, body.lines
 
 
@@ -109,7 +125,7 @@ def _lists(body: CellTable, n: int) -> _Section:
     rows, columns, cells = body.cells()
     numbers, kept = node_numbers(body, cells, body.lines[rows], n), columns > 0
     rows = rows[kept]
-    return numbers[~kept][rows], numbers[kept], np.ones(len(rows)), body.lines[rows]
+    return numbers[~kept][rows], numbers[kept], None, body.lines[rows]
 
 
 def _matrix(body: CellTable, n: int, first_mode: int, notes: list[str]) -> _Section:
@@ -120,4 +136,5 @@ def _matrix(body: CellTable, n: int, first_mode: int, notes: list[str]) -> _Sect
     rows, _, cells = body.cells()
     values = parse_weights(body, cells, body[rows].place, None, notes, in_matrix=True)
     kept = np.flatnonzero(values)
-    return kept // width, kept % width + first_mode, values[kept], body.lines[rows[kept]]
+    weights = values[kept] if (values[kept] != 1).any() else None
+    return kept // width, kept % width + first_mode, weights, body.lines[rows[kept]]

@@ -7,24 +7,26 @@ from typing import Any, Literal, get_args
 
 from ierw_bench.core.errors import InputError, notify, unknown_name
 from ierw_bench.core.graph import Graph
+from ierw_bench.formats.folding import KEEP_DIRECTION, both_ways, fold_links
+from ierw_bench.formats.graphs.anndata_objects import anndata_links, is_h5ad, opened_h5ad
 from ierw_bench.formats.graphs.gml import read_gml
 from ierw_bench.formats.graphs.metis import is_metis, read_metis
 from ierw_bench.formats.graphs.netzschleuder import add_node_table
-from ierw_bench.formats.graphs.objects import is_instance_from, matrix_links, object_links
+from ierw_bench.formats.graphs.objects import is_instance_from, matrix_format, matrix_links, object_links
 from ierw_bench.formats.graphs.pajek import read_pajek
 from ierw_bench.formats.graphs.recognition import FORMAT_OPTIONS, binary_format, text_format
 from ierw_bench.formats.graphs.sparse_matrices import read_matrix_market, read_npz
 from ierw_bench.formats.graphs.xml_graphs import read_xml
-from ierw_bench.formats.links import Links, WeightUse, checked_weight_use, fold_links
-from ierw_bench.formats.read_options import ReadOptions
+from ierw_bench.formats.links import Links, WeightUse
+from ierw_bench.formats.read_options import Negative, ReadOptions, Repeats
 from ierw_bench.formats.tables.cell_links import cell_links
 from ierw_bench.formats.tables.dataframes import dataframe_links
 from ierw_bench.formats.tables.parquet import is_parquet, parquet_dataframe, row_place
 from ierw_bench.formats.text.decoding import as_utf8
 from ierw_bench.formats.text.delimited import read_cells
 from ierw_bench.formats.text.files import read_unpacked, reporting_on, suffix_of
-from ierw_bench.formats.text.headers import check_columns
 from ierw_bench.formats.text.numbers import DecimalMark
+from ierw_bench.formats.two_modes import with_sides
 from ierw_bench.formats.workbooks.packages import UNCALCULATED, is_workbook
 from ierw_bench.formats.workbooks.sheets import read_sheet, refuse_errors
 
@@ -41,13 +43,19 @@ def as_graph(
     weight_column: str | int | None = None,
     format: TableFormat | None = None,
     columns: Sequence[str | int] | None = None,
+    directed: bool | None = None,
+    two_mode: bool | None = None,
+    repeats: Repeats | None = None,
+    negative: Negative | None = None,
+    names: Any = None,
+    obsp: str | None = None,
 ) -> Graph:
-    """Convert a networkx or igraph graph, a SciPy sparse matrix, a DataFrame, an array or a list of links.
+    """Convert a networkx or igraph graph, an AnnData, a matrix, a DataFrame or a list of links.
 
     Parameters
     ----------
     x : object
-        The graph. A `Graph` is returned as it is, unless `weights` says otherwise.
+        The graph. A `Graph` is returned as it is, unless `weights`, `directed` or `two_mode` changes it.
     weights : {"strengths", "distances", "ignore"}, optional
         Without it, weights are strengths unless their name, such as "distance", says otherwise.
     weight_column : str or int, optional
@@ -57,11 +65,24 @@ def as_graph(
         an adjacency matrix, or a matrix whose rows and columns are two kinds of node.
     columns : pair of str or int, optional
         The columns of a DataFrame that hold the ends of a link.
+    directed : bool, optional
+        Keep the links' direction: from the first column to the second, or from a matrix's row to its column.
+    two_mode : bool, optional
+        The links join two kinds of node, such as people and events. The kinds are a table's two columns, a
+        matrix's rows and columns, or the values of the node attribute "bipartite" or "type".
+    repeats : {"count"}, optional
+        Weigh each link by its number of rows.
+    negative : {"drop", "absolute"}, optional
+        Leave out the links of negative weight, or take its absolute value. Without it they are refused.
+    names : sequence, optional
+        The names of a matrix's nodes, in order. For two kinds of node, a pair: the rows' and the columns'.
+    obsp : str, optional
+        The matrix of an AnnData that holds the links, if it is not the usual neighbour graph.
 
     Returns
     -------
     Graph
-        A simple, undirected graph. One notice counts the loops dropped and the links merged.
+        One notice counts the loops dropped and the links merged.
 
     Raises
     ------
@@ -75,32 +96,74 @@ def as_graph(
     ('Ann', 'Bob', 'Eve')
     >>> ib.as_graph([[0, 2, 0], [2, 0, 1], [0, 1, 0]], format="matrix")
     <Graph: 3 nodes, 2 links, weighted by strengths>
+    >>> ib.as_graph([("Ann", "Bob"), ("Eve", "Bob")], directed=True).arcs.tolist()
+    [[0, 1], [2, 1]]
     """
-    use = checked_weight_use(weights)
+    options = ReadOptions(
+        weights=weights,
+        columns=columns,
+        weight_column=weight_column,
+        directed=directed,
+        two_mode=two_mode,
+        repeats=repeats,
+        negative=negative,
+        obsp=obsp,
+    )
     if format is not None and format not in get_args(TableFormat):
         raise InputError(unknown_name("format", format, get_args(TableFormat)))
-    check_columns(columns, "the two ends of a link")
     if format not in (None, "edges") and (columns is not None or weight_column is not None):
         raise InputError(f"columns and weight_column do not apply to the format {format!r}; leave them out")
-    if isinstance(x, Graph):
-        if use is None or x.weights is None or use == x.weight_kind:
-            return x
-        return replace(x, weights=None) if use == "ignore" else replace(x, weight_kind=use)
-    options = ReadOptions(use, columns, weight_column)
+    is_anndata, is_frame = (
+        is_instance_from(x, "anndata", "AnnData"),
+        is_instance_from(x, "pandas", "DataFrame"),
+    )
+    if obsp is not None and not is_anndata:
+        raise InputError("obsp applies only to an AnnData; leave it out")
+    if names is not None and (
+        is_anndata or is_frame or format == "edges" or not (hasattr(x, "shape") or isinstance(x, list))
+    ):
+        raise InputError("names applies only to a matrix without names of its own; leave it out")
     notes: list[str] = []
-    if is_instance_from(x, "pandas", "DataFrame"):
-        links = dataframe_links(x, options, format, notes)
-    elif format == "wide" or columns is not None:
-        raise InputError(
-            "columns and the format 'wide' apply only to a DataFrame; give one, or leave them out"
-        )
-    elif format in ("matrix", "incidence"):
-        links = matrix_links(x, use, format, notes)
+    if isinstance(x, Graph):
+        graph = _reinterpreted(x, options, notes)
     else:
-        links = object_links(x, options, notes)
-    graph = fold_links(links, use, notes)
+        if is_frame:
+            links = dataframe_links(x, options, format, notes)
+        elif format == "wide" or columns is not None:
+            raise InputError(
+                "columns and the format 'wide' apply only to a DataFrame; give one, or leave them out"
+            )
+        elif is_anndata:
+            links = anndata_links(x, options, notes)
+        elif (
+            shape := format
+            if format in ("matrix", "incidence")
+            else matrix_format(x, options, names is not None)
+        ):
+            links = matrix_links(x, options.use, shape, notes, names)
+        else:
+            links = object_links(x, options, notes)
+        graph = fold_links(links, options, notes)
     if notes:
-        notify("; ".join(notes))
+        # The caller may be `detect`, which has no such option.
+        notify("; ".join(notes).replace(KEEP_DIRECTION, f"{KEEP_DIRECTION} in as_graph"))
+    return graph
+
+
+def _reinterpreted(graph: Graph, options: ReadOptions, notes: list[str]) -> Graph:
+    is_weighted = graph.weights is not None or graph.arc_weights is not None
+    if is_weighted and options.weights == "ignore":
+        graph = replace(graph, weights=None, arc_weights=None)
+    elif (
+        is_weighted and options.weights in ("strengths", "distances") and options.weights != graph.weight_kind
+    ):
+        graph = replace(graph, weight_kind=options.weights)
+    if options.directed is not None and options.directed != graph.directed:
+        graph = both_ways(graph, notes) if options.directed else replace(graph, arcs=None, arc_weights=None)
+    if options.two_mode is not None and options.two_mode != (graph.sides is not None):
+        sources, targets = (graph.edges if graph.arcs is None else graph.arcs).T
+        links = Links(graph.nodes, sources, targets, None, "link {}".format, graph.attributes)
+        graph = replace(graph, sides=with_sides(links, notes).sides if options.two_mode else None)
     return graph
 
 
@@ -117,6 +180,11 @@ def read_graph(
     decimal: DecimalMark | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    directed: bool | None = None,
+    two_mode: bool | None = None,
+    repeats: Repeats | None = None,
+    negative: Negative | None = None,
+    obsp: str | None = None,
 ) -> Graph:
     """Read a graph from a file, which may be compressed, or from standard input for "-".
 
@@ -147,11 +215,22 @@ def read_graph(
         The code page of a text file.
     sheet : str or int, optional
         The sheet of a workbook, by name or by number from 1. It is needed if several hold data.
+    directed : bool, optional
+        Keep the links' direction: from the first column to the second, or from a matrix's row to its column.
+    two_mode : bool, optional
+        The links join two kinds of node, such as people and events. The kinds are a table's two columns, a
+        matrix's rows and columns, or the values of the node attribute "bipartite" or "type".
+    repeats : {"count"}, optional
+        Weigh each link by its number of rows.
+    negative : {"drop", "absolute"}, optional
+        Leave out the links of negative weight, or take its absolute value. Without it they are refused.
+    obsp : str, optional
+        The matrix of an AnnData that holds the links, if it is not the usual neighbour graph.
 
     Returns
     -------
     Graph
-        A simple, undirected graph. Names from text files and workbooks are strings, exactly as written.
+        Names from text files and workbooks are strings, exactly as written.
 
     Raises
     ------
@@ -166,16 +245,30 @@ def read_graph(
     >>> ib.read_graph("calls.csv")
     <Graph: 3 nodes, 2 links, weighted by strengths>
     """
-    use = checked_weight_use(weights)
+    options = ReadOptions(
+        weights=weights,
+        columns=columns,
+        weight_column=weight_column,
+        header=header,
+        decimal=decimal,
+        delimiter=delimiter,
+        comments=comments,
+        encoding=encoding,
+        directed=directed,
+        two_mode=two_mode,
+        repeats=repeats,
+        negative=negative,
+        obsp=obsp,
+    )
     if format is not None and format not in get_args(Format):
         raise InputError(unknown_name("format", format, get_args(Format)))
-    if decimal not in (None, ".", ","):
-        raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
-    check_columns(columns, "the two ends of a link")
-    options = ReadOptions(use, columns, weight_column, header, decimal, delimiter, comments, encoding)
-    given = options.given
+    given, use = options.given, options.use
 
     with reporting_on(path, sheet) as notes:
+        if is_h5ad(path):
+            _check_options(given, "h5ad", given)
+            with opened_h5ad(path) as cells:
+                return fold_links(anndata_links(cells, options, notes), options, notes)
         data, *node_list = read_unpacked(path, ("edges.csv", "nodes.csv"))
         if is_workbook(data, sheet):
             return _read_workbook(data, sheet, format, options, notes)
@@ -197,7 +290,7 @@ def read_graph(
         elif kind == "metis":
             links = read_metis(data, notes)
         elif kind == "npz":
-            links = read_npz(data, use)
+            links = read_npz(data, options, notes)
         elif kind in ("graphml", "gexf"):
             links = read_xml(data, options, notes)
         elif kind == "gml":
@@ -205,7 +298,7 @@ def read_graph(
         elif kind == "pajek":
             links = read_pajek(data, use, notes)
         elif kind == "mtx":
-            links = read_matrix_market(data, use, notes)
+            links = read_matrix_market(data, options, notes)
         else:
             if kind == "sif" and delimiter is None:
                 delimiter = "tab" if b"\t" in data else "space"
@@ -216,7 +309,7 @@ def read_graph(
             del table
         if node_list:
             links = add_node_table(links, as_utf8(node_list[0], encoding, notes), notes)
-        return _folded(links, use, notes)
+        return _folded(links, options, notes)
 
 
 def _read_workbook(
@@ -233,7 +326,7 @@ def _read_workbook(
             refuse_errors([UNCALCULATED], "a number")
         raise
     refuse_errors(map(str, links.nodes), "a node's name")
-    return _folded(links, options.use, notes)
+    return _folded(links, options, notes)
 
 
 def _check_options(given: list[str], kind: str, allowed: Sequence[str]) -> None:
@@ -241,8 +334,8 @@ def _check_options(given: list[str], kind: str, allowed: Sequence[str]) -> None:
         raise InputError(f"{misplaced[0]} does not apply to the format {kind!r}; leave it out, or set format")
 
 
-def _folded(links: Links, use: WeightUse, notes: list[str]) -> Graph:
-    graph = fold_links(links, use, notes)
-    if use == "distances" and links.weights is None:
+def _folded(links: Links, options: ReadOptions, notes: list[str]) -> Graph:
+    graph = fold_links(links, options, notes)
+    if options.use == "distances" and links.weights is None:
         notes.append("found no weights to read as distances (set weight_column)")
     return graph

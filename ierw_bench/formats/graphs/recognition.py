@@ -9,7 +9,7 @@ from ierw_bench.formats.tables.parquet import is_parquet
 _SIGNATURES = {
     "graphml": rb"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:graphml|gexf|html)\b)",
     "mtx": rb"\s*%+\s*MatrixMarket",
-    "pajek": rb"(?:\s|[%#][^\r\n]*)*+\*(?:vertices|network)\b",
+    "pajek": rb"(?:\s|[%#][^\r\n]*)*+\*(?:vertices|network|partition|vector|permutation|cluster)\b",
     "gml": rb'(?:\s|#[^\r\n]*|(?!graph\b)\w+[ \t]+(?:"[^"]*"|[\d.]+))*+graph\s*\[',
 }
 _SUFFIXES = (".adjlist", ".gexf", ".gml", ".graphml", ".mtx")
@@ -37,6 +37,7 @@ FORMAT_OPTIONS = {
     "pajek": ("encoding",),
     "mtx": ("encoding",),
     "npz": (),
+    "h5ad": ("obsp", "weight_column"),
     "parquet": ("columns", "weight_column"),
 }
 

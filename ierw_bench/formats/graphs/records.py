@@ -19,6 +19,9 @@ class GraphRecords:
     ends: list[str] = field(default_factory=list)
     links: list[Record] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
+    # Whether the graph is directed, if it says so, and the links that say so for themselves.
+    directed: bool | None = None
+    own_directions: dict[int, bool] = field(default_factory=dict)
 
     def add_node(self, node_id: str | None, record: Record, line: int) -> None:
         if node_id is None:
@@ -61,7 +64,11 @@ class GraphRecords:
         position = {node_id: index for index, node_id in enumerate(ids)}
         ends = np.fromiter(map(position.__getitem__, self.ends), dtype=np.int32, count=len(self.ends))
         weights = attribute_weights(self.links, options, self.place, notes)
-        return Links(names, ends[::2], ends[1::2], weights, self.place, attributes)
+        one_way: Any = self.directed
+        if self.own_directions:
+            one_way = np.full(len(self.links), bool(self.directed))
+            one_way[list(self.own_directions)] = list(self.own_directions.values())
+        return Links(names, ends[::2], ends[1::2], weights, self.place, attributes, one_way=one_way)
 
 
 def add_value(record: Record, key: str, value: Any) -> None:

@@ -6,19 +6,22 @@ weight named by its line.
 
 import io
 import re
+from typing import Any
 
 import numpy as np
 
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Floats, Ints
-from ierw_bench.formats.graphs.objects import sparse_links
-from ierw_bench.formats.links import Links, WeightUse, excerpt, require_nodes
+from ierw_bench.formats.graphs.objects import matrix_format, matrix_links
+from ierw_bench.formats.links import Links, excerpt, matrix_direction, require_nodes
+from ierw_bench.formats.read_options import ReadOptions
+from ierw_bench.formats.tables.matrices import as_incidence
 from ierw_bench.formats.text.cell_table import BLANKS, CellTable
 from ierw_bench.formats.text.delimited import read_cells
 from ierw_bench.formats.text.numbers import parse_weights
 
 
-def read_matrix_market(text: bytes, use: WeightUse, notes: list[str]) -> Links:
+def read_matrix_market(text: bytes, options: ReadOptions, notes: list[str]) -> Links:
     table = read_cells(text, notes, BLANKS, "%")
     banner = " ".join(table.comments[0]).lower().split() if table.comments else []
     banner = banner if "matrixmarket" in "".join(banner[:2]) else []
@@ -31,38 +34,54 @@ def read_matrix_market(text: bytes, use: WeightUse, notes: list[str]) -> Links:
             f"{table.place(0)}: expected the matrix's size, not {excerpt(' '.join(size))}; "
             "for a plain list of links, set format to 'edges'"
         )
-    n = int(size[0])
-    require_nodes(n, table.place(0), most_named=len(text))
-    if n != int(size[1]):
-        raise InputError(
-            f"{table.place(0)}: a {n} × {size[1]} matrix is not square, so it is no adjacency matrix"
-        )
+    n, m = int(size[0]), int(size[1])
     triangle = "symmetric" in banner
-    promised = int(size[2]) if not dense else n * (n + 1) // 2 if triangle else n * n
+    require_nodes(max(n, m), table.place(0), most_named=len(text))
+    if n != m and (triangle or not options.two_mode):
+        raise InputError(
+            f"{table.place(0)}: a {n} × {m} matrix is not square, so it is no adjacency matrix; "
+            + (
+                "mend it"
+                if triangle
+                else "if its rows and columns are two kinds of node, set two_mode to true"
+            )
+        )
+    promised = int(size[2]) if not dense else n * (n + 1) // 2 if triangle else n * m
     if len(body) != promised:
         raise InputError(
             f"{table.place(0)} promises {promised:,} entries, but {len(body):,} follow; "
             "the file is cut short, or that number needs mending"
         )
-    nodes = list(map(str, range(1, n + 1)))
     width = 1 if dense else 2 if "pattern" in banner else 3 if banner or not len(body) else body.usual_width()
     if (odd := body.widths != width).any() or width > 3:
         row = int(odd.argmax())
         raise InputError(
             f"{body.place(row)}: {body.widths[row]} numbers, which does not fit the banner; mend it"
         )
-    if dense:
-        rows, columns = np.triu_indices(n) if triangle else np.divmod(np.arange(n * n), n)
-        values = parse_weights(body, body.column(0), body.place, ".", notes, in_matrix=True)
-        kept = np.flatnonzero(values)
-        return Links(nodes, rows[kept], columns[kept], values[kept], body[kept].place, mirrored=True)
-    sources, targets = (node_numbers(body, body.column(column), body.lines, n) for column in (0, 1))
     weights: Floats | None = None
-    if width == 3:
-        weights = parse_weights(body, body.column(2), body.place, None, notes, in_matrix=True)
-        if use == "ignore":  # A stored zero is no link, weights or no weights.
-            sources, targets = sources[weights != 0], targets[weights != 0]
-    return Links(nodes, sources, targets, weights, body.place, mirrored=True)
+    if dense or width == 3:
+        decimal: Any = "." if dense else None
+        weights = parse_weights(body, body.column(width - 1), body.place, decimal, notes, in_matrix=True)
+    if dense:  # Its numbers go down one column after another.
+        targets, sources = np.triu_indices(n) if triangle else np.divmod(np.arange(n * m), max(n, 1))
+    else:
+        sources, targets = (node_numbers(body, body.column(at), body.lines, (n, m)[at]) for at in (0, 1))
+    if weights is not None and (
+        dense or options.use == "ignore"
+    ):  # A zero is no link, weights or no weights.
+        kept = np.flatnonzero(weights)
+        sources, targets, weights, body = sources[kept], targets[kept], weights[kept], body[kept]
+    side, top = (list(map(str, range(1, count + 1))) for count in (n, m * bool(options.two_mode)))
+    links = Links(side, sources, targets, weights, body.place, mirrored=True)
+    if options.two_mode and not triangle:
+        there, back = (
+            np.sort(one.astype(np.int64) * m + other)
+            for one, other in ((sources, targets), (targets, sources))
+        )
+        if n != m or (sources == targets).any() or not np.array_equal(there, back):
+            return as_incidence(links, side, top, notes)
+    links.one_way = False if triangle else matrix_direction(sources, targets)
+    return links
 
 
 def node_numbers(table: CellTable, cells: Ints, lines: Ints, n: int) -> Ints:
@@ -78,11 +97,20 @@ def node_numbers(table: CellTable, cells: Ints, lines: Ints, n: int) -> Ints:
     return np.array(list(map(int, texts)))[positions] - 1
 
 
-def read_npz(data: bytes, use: WeightUse) -> Links:
+def read_npz(data: bytes, options: ReadOptions, notes: list[str]) -> Links:
+    matrix = sparse_matrix_in(data)
+    require_nodes(max(matrix.shape), "the matrix", most_named=2 * matrix.nnz)
+    return matrix_links(matrix, options.use, matrix_format(matrix, options, False) or "matrix", notes)
+
+
+def sparse_matrix_in(data: bytes, *, or_dense: bool = False) -> Any:
+    """The matrix in an .npz file, checked. `or_dense` allows a file of one plain array."""
     from scipy.sparse import load_npz
 
     try:
         with np.load(io.BytesIO(data)) as arrays:
+            if or_dense and len(arrays.files) == 1:
+                return arrays[arrays.files[0]]
             require_nodes(int(arrays["shape"].max()), "the matrix")
         matrix = load_npz(io.BytesIO(data))
         # SciPy's compiled code trusts these indices.
@@ -96,5 +124,4 @@ def read_npz(data: bytes, use: WeightUse) -> Links:
         raise InputError(
             f"not a sparse matrix as scipy.sparse.save_npz writes one ({excerpt(str(error))})"
         ) from None
-    require_nodes(matrix.shape[0], "the matrix", most_named=2 * matrix.nnz)
-    return sparse_links(matrix, use)
+    return matrix

@@ -11,6 +11,7 @@ from ierw_bench.formats.read_options import ReadOptions
 from ierw_bench.formats.text.list_cells import list_items
 
 _NUMERIC_TYPES = ("int", "integer", "long", "short", "byte", "float", "double", "bigdecimal", "biginteger")
+_DIRECTED = ("directed", "true", "1")
 # Real files nest a few levels deep, so this is reached only by one that never closes them.
 _MAX_DEPTH = 100
 
@@ -95,6 +96,8 @@ class _XmlReader:
                     record["label"] = attributes["label"]
             else:
                 self.records.add_link(attributes.get("source"), attributes.get("target"), record, line)
+                if direction := attributes.get("directed", attributes.get("type")):
+                    self.records.own_directions[len(self.records.links) - 1] = direction in _DIRECTED
                 if "weight" in attributes:
                     record["weight"] = number_or_text(attributes["weight"])
             self._owners.append((tag, record))
@@ -108,6 +111,8 @@ class _XmlReader:
             raise self._error("hyperedges cannot be read; replace each with links between its nodes")
         elif tag == "graph" and parent == self.root:
             self._graphs += 1
+            if direction := attributes.get("edgedefault", attributes.get("defaultedgetype")):
+                self.records.directed = direction in _DIRECTED
             if self._graphs > 1:
                 raise self._error("a second graph begins; keep one graph in a file")
 

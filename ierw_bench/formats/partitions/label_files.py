@@ -65,7 +65,9 @@ class LabelFile:
             return [name for name, labels in zip(names, held, strict=False) for _ in labels]
 
         aliases = {key: repeated(names) for key, names in found.aliases.items()}
-        return Memberships(repeated(found.names), [label for labels in held for label in labels], aliases)
+        return Memberships(
+            repeated(found.names), [label for labels in held for label in labels], aliases, found.heading
+        )
 
     def _read_memberships(self, known: Collection[str] | None, notes: list[str]) -> Memberships:
         if self._cells is not None:

@@ -23,7 +23,7 @@ WIDE_ADVICE = "set layout to 'wide' for a column of 0 and 1 a group"
 _OTHER_NODE_COLUMNS = ("index", "sharedname", "suid", "label")
 # What Cytoscape, Gephi, Netzschleuder, Infomap and `detect` write beside the groups.
 _BOOKKEEPING = ("selected", "timeset", "pos", "flow", "confidence", "degree", "indegree", "outdegree")
-_OUR_COLUMNS = re.compile(r"confidence|consensus|stability|level_[0-9]+")
+_OUR_COLUMNS = re.compile(r"confidence|consensus|stability|side|communities|strengths|level_[0-9]+")
 # These hold the groups in some files, and the nodes' names in others.
 _VAGUE_GROUP_COLUMNS = ("label", "target")
 _FRACTION = re.compile(r"-?[0-9]*\.[0-9]*[1-9]")
@@ -35,12 +35,14 @@ _NEARLY_ALL = 0.9
 class Memberships(NamedTuple):
     """`names[i]` is in the group `labels[i]`; an empty label means that its group is unknown.
 
-    Without names, the labels go by position. `aliases` holds other columns that name the same nodes.
+    Without names, the labels go by position. `aliases` holds other columns that name the same nodes,
+    and `heading` is the word above `names`.
     """
 
     names: list[str]
     labels: list[str]
     aliases: Mapping[str, list[str]] = {}
+    heading: object = None
 
 
 def names_nodes(name: str) -> bool:
@@ -69,7 +71,7 @@ def column_memberships(
         node, group = given_pair(columns, heading, len(cells))
         if differs_on_every_row(cells[group]):
             notes.append(f"nearly every row has a group of its own in column {group + 1}")
-        return Memberships(_names(cells[node], place), cells[group])
+        return Memberships(_names(cells[node], place), cells[group], heading=heading and heading[node])
     assert heading is not None
     node, *aliases = node_columns(heading, cells)
     others = [at for at in range(len(heading)) if at != node and any(cells[at])]
@@ -83,7 +85,10 @@ def column_memberships(
             f"{_listed(heading, [group])}, and did not use {_listed(heading, left_out)} (or set columns)"
         )
     return Memberships(
-        _names(cells[node], place), cells[group], {_listed(heading, [at]): cells[at] for at in aliases}
+        _names(cells[node], place),
+        cells[group],
+        {_listed(heading, [at]): cells[at] for at in aliases},
+        heading[node],
     )
 
 

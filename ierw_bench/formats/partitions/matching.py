@@ -14,11 +14,16 @@ from ierw_bench.formats.node_names import integer_value, lookalikes
 from ierw_bench.formats.partitions.label_layouts import TruthLayout
 from ierw_bench.formats.partitions.label_tables import Memberships
 from ierw_bench.formats.text.formulas import as_text, from_text
+from ierw_bench.formats.text.headers import kind_named
+from ierw_bench.formats.two_modes import bare_names
 
 # The node attributes by which a file may name the nodes instead.
 ALIAS_ATTRIBUTES = ("id", "label", "name")
 _WHOLE_FLOAT = re.compile(r"-?(?:0|[1-9][0-9]*)\.(?:0|[0-9]+e\+[0-9]+)")
 _PERHAPS_UNKNOWN = ("NA", "N/A", "#N/A", "nan", "NaN", "None", "null", "NULL", "?", "-", "-1")
+_ONE_SIDE = "matched its names to the nodes "
+# The share of names that may be absent from a side, or of a side from the names, as lone nodes are.
+_FEW = 0.1
 _RESPELT = "matched names that differ only in a final .0, or in how accents are encoded"
 
 
@@ -56,6 +61,8 @@ def match_names(
     matched = {note: sum(name in spelling for name in distinct) for note, spelling in spellings.items()}
     # Ids and labels can overlap by chance, so the names themselves give way only to a far better match.
     best = max(matched, key=lambda note: matched[note] / (2 if "by their" in note else 1))
+    if best.startswith(_ONE_SIDE):
+        best = _side_meant(found.heading, matched, spellings)
     if not matched[best]:
         example = (
             f"it has {excerpt(names[0])}, and {other} has {excerpt(graph.nodes[0])}"
@@ -71,13 +78,29 @@ def match_names(
     if not (strangers := len(distinct) - matched[best]):
         return positions, ""
     values = {integer_value(name) for name in distinct}
-    nodes = {integer_value(name) for name in graph.nodes}
+    nodes = {integer_value(name) for name in spellings[best]}
     if None not in values and any(
         {value + step for value in values if value is not None} == nodes for step in (1, -1)
     ):
         raise InputError(f"its ids are those of {other} shifted by one; number both from 0, or both from 1")
     example = excerpt(names[int(positions.argmin())])
     return positions, f"{counted(strangers, 'name')} that {other} lacks, such as {example}"
+
+
+def _side_meant(heading: object, matched: dict[str, int], spellings: dict[str, dict[str, int]]) -> str:
+    """The side of a two-mode graph that bare ids belong to: the one in their heading, or that they fit."""
+    sides = [note for note in spellings if note.startswith(_ONE_SIDE)]
+    if (headed := f"{_ONE_SIDE}'{kind_named(heading)}:NAME'") in sides:
+        return headed
+    most = max(matched[side] for side in sides)
+    fitting = [side for side in sides if matched[side] >= (1 - _FEW) * most]
+    if len(fitting) == 1:
+        return fitting[0]
+    fullest = max(sides, key=lambda side: matched[side] / len(spellings[side]))
+    if matched[fullest] < (1 - _FEW) * len(spellings[fullest]):
+        first, second = (side.removeprefix(_ONE_SIDE) for side in sides)
+        raise InputError(f"its names fit both sides of the graph; write them as {first} or {second}")
+    return fullest
 
 
 def node_aliases(graph: Graph) -> dict[str, list[str]]:
@@ -103,6 +126,8 @@ def node_spellings(graph: Graph) -> dict[str, dict[str, int]]:
         spellings[_RESPELT] = exact | plainer
     for key, aliases in node_aliases(graph).items():
         spellings[f"matched the nodes by their {key!r}"] = {alias: at for at, alias in enumerate(aliases)}
+    for kind, positions in bare_names(graph).items():
+        spellings[f"{_ONE_SIDE}'{kind}:NAME'"] = positions
     return spellings
 
 

@@ -49,7 +49,7 @@ def _neighbours(table: CellTable, first: int, notes: list[str]) -> Links:
     nodes, (positions,) = index_cells(table, cells[kept], (0,), table[rows].place, notes)
     link_rows = rows[~is_head]
     sources, targets = positions[is_head][link_rows], positions[~is_head]
-    return Links(nodes, sources, targets, None, table[link_rows].place, mirrored=True)
+    return Links(nodes, sources, targets, None, table[link_rows].place, mirrored=True, headings=("", ""))
 
 
 def _stands_apart(first: list[str], rest: list[list[str]]) -> bool:
@@ -108,7 +108,9 @@ def wide_links(
     nodes, positions = index_names([*heads, *(name for _, name in named)])
     link_rows = np.array([at for at, _ in named], dtype=np.int64)
     sources, targets = positions[link_rows], positions[len(rows) :]
-    return Links(nodes, sources, targets, None, lambda link: place(link_rows[link]), mirrored=True)
+    return Links(
+        nodes, sources, targets, None, lambda link: place(link_rows[link]), mirrored=True, headings=("", "")
+    )
 
 
 def _name_columns(names: Sequence[object], columns: list[tuple[Hashable | None, ...]]) -> list[int]:

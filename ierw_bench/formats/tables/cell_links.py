@@ -3,6 +3,7 @@
 from ierw_bench.formats.links import Links
 from ierw_bench.formats.read_options import ReadOptions
 from ierw_bench.formats.tables.adjacency_lists import read_adjacency_list, read_sif, read_wide
+from ierw_bench.formats.tables.columns import LooksLikeMatrix
 from ierw_bench.formats.tables.edge_list import read_edge_list
 from ierw_bench.formats.tables.text_matrices import read_dense_matrix
 from ierw_bench.formats.text.cell_table import CellTable
@@ -19,4 +20,13 @@ def cell_links(table: CellTable, format: str | None, options: ReadOptions, notes
     may_be_matrix = format != "edges" and options.columns is None and options.weight_column is None
     if may_be_matrix and (links := read_dense_matrix(table, format, options, notes)):
         return links
-    return read_edge_list(table, options, notes)
+    said: list[str] = []  # These notes count only if the table turns out to be a list of links.
+    try:
+        links = read_edge_list(table, options, said)
+    except LooksLikeMatrix:
+        if not (may_be_matrix and options.two_mode):
+            raise
+        notes.append("read as a matrix whose rows and columns are the two kinds of node (or set columns)")
+        return cell_links(table, "incidence", options, notes)
+    notes += said
+    return links

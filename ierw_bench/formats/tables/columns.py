@@ -34,6 +34,10 @@ _NO_UNIT = re.compile(r"[(\[]?(?:[-–—]*|[Uu]nits?)[)\]]?")
 _CYTOSCAPE_NAME = re.compile(r".+\s\([^()]*\)\s.+")
 
 
+class LooksLikeMatrix(InputError):
+    """The refusal of a block of numbers as a list of links. With `two_mode`, it is an incidence matrix."""
+
+
 def values_in(sample: Sample, column: int) -> list[str]:
     return [row[column] for row in sample if column < len(row) and row[column]]
 
@@ -180,7 +184,7 @@ def refuse_matrix(sample: Sample, width: int, *, may_be_labelled: bool) -> None:
     unlike_ends = width > 3 and (fractions or (empty > 1 and 5 * empty >= len(sample)))
     if binary or words_beside_numbers or unlike_ends:
         square = "set format to 'matrix' if its rows and columns are the same nodes, or "
-        raise InputError(
+        raise (LooksLikeMatrix if binary or width > 3 else InputError)(
             f"this looks like a matrix, not a list of links; {square * (len(sample) == width - labelled)}"
             "set format to 'incidence' if its rows and columns are two kinds of node, such as people and "
             "events, or set columns to the two ends of a link"
@@ -209,8 +213,8 @@ def named_weight(
 ) -> int | None:
     """The column of the weights under a header. Every column that is left out is named in a note."""
     others = [column for column in range(len(names)) if column not in ends]
-    if options.use == "ignore":  # Whoever asks for this knows that numbers are left out.
-        chosen, others = None, [column for column in others if not numeric[column]]
+    if options.use == "ignore":  # Whoever asks for this in so many words knows that numbers are left out.
+        chosen, others = None, [at for at in others if not numeric[at] or options.weights != "ignore"]
     elif options.weight_column is not None:
         chosen = given_weight(options.weight_column, names, len(names), ends)
     else:
@@ -225,7 +229,7 @@ def named_weight(
         )
         could_weigh = any(numeric[at] and quantity_named(names[at]) != "label" for at in left_out)
         advice = " (to weigh the links by one, set weight_column)" * (
-            could_weigh and options.weight_column is None
+            could_weigh and options.weight_column is None and options.use != "ignore"
         )
         notes.append(f"left out the column{'s' * (len(left_out) > 1)} {listed}{advice}")
     return chosen
@@ -236,6 +240,17 @@ def given_weight(column: Column, names: Sequence[object] | None, width: int, end
     if chosen in ends:
         raise InputError("weight_column names one of the ends of the links; name another, or set columns")
     return chosen
+
+
+def direction_column(names: Sequence[object], sample: Sample) -> int | None:
+    """Gephi's column Type, which says of each link whether it is directed."""
+    for column, name in enumerate(names):
+        words = (
+            {value.casefold() for value in values_in(sample, column)} if column_key(name) == "type" else ()
+        )
+        if words and words <= {"directed", "undirected"}:
+            return column
+    return None
 
 
 def without_units(body: CellTable, notes: list[str]) -> CellTable:

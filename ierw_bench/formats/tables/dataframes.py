@@ -10,7 +10,15 @@ from ierw_bench.formats.graphs.objects import pair_links, refuse_adjacency, whol
 from ierw_bench.formats.links import Links, Place, as_weights, excerpt, mark_distances
 from ierw_bench.formats.read_options import ReadOptions
 from ierw_bench.formats.tables.adjacency_lists import wide_links
-from ierw_bench.formats.tables.columns import cytoscape_ends, holds_times, named_ends, named_weight, values_in
+from ierw_bench.formats.tables.columns import (
+    LooksLikeMatrix,
+    cytoscape_ends,
+    direction_column,
+    holds_times,
+    named_ends,
+    named_weight,
+    values_in,
+)
 from ierw_bench.formats.tables.matrices import (
     DenseMatrix,
     adjacency_links,
@@ -38,10 +46,23 @@ def dataframe_links(
         raise InputError("the graph has no nodes; give at least one link")
     if format == "wide":
         return _from_wide(frame, place, notes)
-    if format == "incidence":
-        return incidence_links(_as_matrix(frame, place), notes)
+    may_be_incidence = options.two_mode and format is None and options.columns is None
+    # crosstab and pivot name the columns as a whole.
+    if format == "incidence" or (may_be_incidence and frame.columns.name is not None):
+        return incidence_links(_as_matrix(frame, place), notes, (index.name, frame.columns.name))
     if format == "matrix" or (format is None and options.columns is None and _is_adjacency(frame, notes)):
         return adjacency_links(_as_matrix(frame, place), options.use, notes)
+    try:
+        return _from_links(_with_index_as_columns(frame, options, notes), options, place, notes)
+    except LooksLikeMatrix:
+        if not may_be_incidence:
+            raise
+        notes.append("read as a matrix whose rows and columns are the two kinds of node (or set columns)")
+        return incidence_links(_as_matrix(frame, place), notes)
+
+
+def _with_index_as_columns(frame: Any, options: ReadOptions, notes: list[str]) -> Any:
+    index = frame.index
     if options.columns is None and _names_rows(index) and not end_columns(list(frame.columns)):
         # The names may be one side of a matrix or of a wide table, which this refuses.
         sample = [[str(name), *row] for name, row in zip(index, _sample(frame), strict=False)]
@@ -53,7 +74,7 @@ def dataframe_links(
         frame = frame.reset_index(levels).iloc[
             :, np.roll(np.arange(frame.shape[1] + len(levels)), -len(levels))
         ]
-    return _from_links(frame, options, place, notes)
+    return frame
 
 
 def _from_links(frame: Any, options: ReadOptions, place: Place, notes: list[str]) -> Links:
@@ -86,12 +107,18 @@ def _from_links(frame: Any, options: ReadOptions, place: Place, notes: list[str]
     numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
     usable = [is_number and not holds_times(values_in(sample, at)) for at, is_number in enumerate(numeric)]
     chosen = named_weight(header, usable, ends, options, notes)
-    if chosen is None:
-        return pair_links(pairs, None, place, notes)
-    weights = frame.iloc[:, chosen].to_numpy(dtype=np.float64 if numeric[chosen] else object, na_value=np.nan)
-    if not numeric[chosen]:
-        weights = as_weights(weights, place, notes)
-    return pair_links(pairs, mark_distances(weights, header[chosen], options.use, notes), place, notes)
+    weights = None
+    if chosen is not None:
+        values = frame.iloc[:, chosen].to_numpy(
+            dtype=np.float64 if numeric[chosen] else object, na_value=np.nan
+        )
+        values = values if numeric[chosen] else as_weights(values, place, notes)
+        weights = mark_distances(values, header[chosen], options.use, notes)
+    links = pair_links(pairs, weights, place, notes)
+    links.headings = header[ends[0]], header[ends[1]]
+    if (typed := direction_column(header, sample)) is not None:
+        links.one_way = (frame.iloc[:, typed].astype(str).str.casefold() != "undirected").to_numpy(dtype=bool)
+    return links
 
 
 def _sample(frame: Any) -> list[list[str]]:

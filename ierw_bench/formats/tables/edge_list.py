@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ierw_bench.core.errors import InputError, counted
-from ierw_bench.core.graph import Floats, Ints
+from ierw_bench.core.graph import Flags, Floats, Ints
 from ierw_bench.formats.graphs.attributes import attribute_weights
 from ierw_bench.formats.links import Distances, Links, Place, WeightUse, excerpt, mark_distances
 from ierw_bench.formats.node_names import (
@@ -22,6 +22,7 @@ from ierw_bench.formats.read_options import ReadOptions
 from ierw_bench.formats.tables.columns import (
     all_numeric,
     cytoscape_ends,
+    direction_column,
     given_weight,
     holds_times,
     named_weight,
@@ -29,8 +30,11 @@ from ierw_bench.formats.tables.columns import (
 from ierw_bench.formats.tables.edge_list_layout import MOST_COLUMNS, EdgeListLayout, find_layout
 from ierw_bench.formats.text.cell_table import BLANKS, CellTable
 from ierw_bench.formats.text.numbers import DecimalMark, looks_numeric, parse_weights
+from ierw_bench.formats.two_modes import by_column
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+\w+")
+# As KONECT and SNAP say it.
+_DIRECTION = re.compile(r"(%\s*asym\s|#\s*Directed graph)|%\s*sym\s|#\s*Undirected graph")
 _DECLARED_LINKS = re.compile(r"\bEdges: ([0-9]{1,18})\b")
 # Names are compared in Python, which for millions would take longer than reading them.
 _MOST_NAMES_COMPARED = 100_000
@@ -39,25 +43,22 @@ _LONE_WEIGHT = re.compile(r"""\{['"]weight['"]: ?(-?(?:[0-9]+\.?[0-9]*(?:e[-+]?[
 
 
 def read_edge_list(table: CellTable, options: ReadOptions, notes: list[str]) -> Links:
-    layout = find_layout(table, options.header, options.columns, notes)
+    layout = find_layout(table, options, notes)
     body = layout.body
     comments = [" ".join(cells) for cells in table.comments]
     konect = _KONECT.match(comments[0]) if comments else None
     _check_widths(layout, options.use, explicit=options.columns is not None)
     _note_missing_rows(body, comments, bool(konect), notes)
 
+    # Two kinds of node may well be named in two ways, or alike.
+    doubts = [] if options.two_mode else notes
     if layout.ends[0] == layout.ends[1]:
         names = (row[-1] for row in body.rows(layout.ends[0] + 1))
         nodes, ends = index_names(cytoscape_ends(names, layout.header or (), layout.sample, body.place))
         sources, targets = ends[::2], ends[1::2]
     else:
-        nodes, (sources, targets) = index_cells(body, body.starts, layout.ends, body.place, notes)
-    if konect and konect[1] == "bip":
-        nodes, sources, targets = _separate_sides(nodes, sources, targets)
-        notes.append(
-            "each side of this bipartite graph has its own ids, so nodes are 'left:ID' and 'right:ID'"
-        )
-    elif options.header is None and layout.header is None and not comments:
+        nodes, (sources, targets) = index_cells(body, body.starts, layout.ends, body.place, doubts)
+    if options.header is None and layout.header is None and not comments:
         _note_possible_header(layout, sources, targets, notes)
 
     weights = None
@@ -78,7 +79,17 @@ def read_edge_list(table: CellTable, options: ReadOptions, notes: list[str]) -> 
             )
     elif (column := _unnamed_weight(layout, options, bool(konect), notes)) is not None:
         weights = _weights(body, column, options.decimal, notes)
-    return Links(nodes, sources, targets, weights, body.place)
+    first, second = (layout.header[end] if layout.header else "" for end in layout.ends)
+    one_way = _declared_direction(layout, comments)
+    links = Links(nodes, sources, targets, weights, body.place, one_way=one_way, headings=(first, second))
+    return by_column(links, notes, always_prefix=True) if konect and konect[1] == "bip" else links
+
+
+def _declared_direction(layout: EdgeListLayout, comments: list[str]) -> bool | Flags | None:
+    if layout.header and (column := direction_column(layout.header, layout.sample)) is not None:
+        return ~layout.body.starts_with(column, "Uu")
+    declared = _DIRECTION.match(comments[0]) if comments else None
+    return None if declared is None else declared[1] is not None
 
 
 def _weights(body: CellTable, column: int, decimal: DecimalMark | None, notes: list[str]) -> Floats:
@@ -181,12 +192,6 @@ def _doubtful_name(names: list[str]) -> tuple[str, str] | None:
     return None
 
 
-def _separate_sides(nodes: list[Hashable], sources: Ints, targets: Ints) -> tuple[list[Hashable], Ints, Ints]:
-    (left, sources), (right, targets) = index_integers(sources), index_integers(targets)
-    names: list[Hashable] = [f"left:{nodes[index]}" for index in left.tolist()]
-    return names + [f"right:{nodes[index]}" for index in right.tolist()], sources, targets + len(left)
-
-
 def _note_possible_header(layout: EdgeListLayout, sources: Ints, targets: Ints, notes: list[str]) -> None:
     """A first row that shares no name with the rest may be a header, of words or of counts."""
     first = [layout.sample[0][end] for end in layout.ends]
@@ -210,7 +215,8 @@ def _unnamed_weight(
     values = layout.values(after) if after in others else []
     chosen, why = None, ""
     if options.use == "ignore":
-        others = [column for column in others if column != after or not layout.is_numeric(column)]
+        if options.weights == "ignore":
+            others = [column for column in others if column != after or not layout.is_numeric(column)]
     elif options.weight_column is not None:
         chosen = given_weight(options.weight_column, None, layout.width, layout.ends)
     # One number is enough: a column of weights with many faults must be refused, not passed over.

@@ -9,6 +9,7 @@ import numpy as np
 
 from ierw_bench.core.errors import InputError, counted
 from ierw_bench.formats.links import excerpt
+from ierw_bench.formats.read_options import ReadOptions
 from ierw_bench.formats.tables.columns import (
     all_numeric,
     cytoscape_column,
@@ -30,11 +31,13 @@ from ierw_bench.formats.text.headers import (
     given_pair,
     label_columns,
     names_a_weight,
+    names_two_kinds,
 )
 from ierw_bench.formats.text.numbers import looks_numeric
 
 # No edge list has its ends or weights further right, and a matrix may have thousands of columns.
 MOST_COLUMNS = 100
+_SHORT_LIST = 10
 
 
 @dataclass(frozen=True)
@@ -60,17 +63,20 @@ class EdgeListLayout:
         return mostly_numeric(self.values(column))
 
 
-def find_layout(
-    table: CellTable, header: bool | None, columns: Sequence[Column] | None, notes: list[str]
-) -> EdgeListLayout:
+def find_layout(table: CellTable, options: ReadOptions, notes: list[str]) -> EdgeListLayout:
+    header, columns = options.header, options.columns
     if header is not False and _commented_header(table):
         table = without_units(table, notes)  # Otherwise the units would pass for the header.
     rows = table[:SAMPLE_ROWS].rows(MOST_COLUMNS)
     at = None if header is False else _named_header(table, rows, columns)
     titles = _count_titles(table, rows) if at is None else at
-    if header is not False and at is None and (header or _looks_like_header(rows[titles:])):
+    if (
+        header is not False
+        and at is None
+        and (header or _looks_like_header(rows[titles:]) or _heads_two_kinds(table[titles:], options))
+    ):
         at = titles
-        if not header and not end_columns(rows[at], weak=True):
+        if not (header or end_columns(rows[at], weak=True) or names_two_kinds(*[*rows[at], ""][:2])):
             notes.append(f"took {table.place(at)} as a header (if it is a link, set header to false)")
     if titles:
         notes.append(f"skipped {counted(titles, 'line')} at the top as a title: {excerpt(' '.join(rows[0]))}")
@@ -197,6 +203,19 @@ def _looks_like_header(rows: list[list[str]]) -> bool:
         stem = column_key(first[pair[0]])[:-1]
         return not any(column_key(name).startswith(stem) if stem else len(name) == 1 for name in names)
     return len(rest) > 4 and any(numeric[:2])
+
+
+def _heads_two_kinds(table: CellTable, options: ReadOptions) -> bool:
+    """Whether the first row names two kinds of thing, neither of which is a node in any other row."""
+    first = table.row(0, 2)
+    if len(first) < 2 or len(table) < 2:
+        return False
+    # As a link, it would join two nodes that have no other, which is likely only in a very short list.
+    are_words = options.two_mode and len(table) > _SHORT_LIST and not re.search(r"[0-9]", "".join(first))
+    if not (are_words or names_two_kinds(*first)):
+        return False
+    body = table[1:]
+    return all(name not in body.distinct(body.column(column))[0] for column, name in enumerate(first))
 
 
 def _without_repeats_of(header: CellTable, body: CellTable) -> CellTable:

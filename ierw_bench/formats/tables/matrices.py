@@ -7,9 +7,10 @@ import numpy as np
 
 from ierw_bench.core.errors import InputError, counted
 from ierw_bench.core.graph import Floats, Ints
-from ierw_bench.formats.links import Links, Place, WeightUse, excerpt
+from ierw_bench.formats.links import Links, Place, WeightUse, excerpt, matrix_direction
 from ierw_bench.formats.text.headers import column_key, counts_rows
 from ierw_bench.formats.text.numbers import looks_numeric
+from ierw_bench.formats.two_modes import joined_sides
 
 Names = Sequence[Hashable]
 
@@ -78,14 +79,15 @@ def adjacency_links(matrix: DenseMatrix, use: WeightUse, notes: list[str]) -> Li
             )
         named = top if top is not None and is_numbered(side) and not (side and is_numbered(top)) else side
         nodes, column_nodes = list(range(height) if named is None else named), np.arange(height)
-        _refuse_repeats(nodes)
+        refuse_repeats(nodes)
         if unrelated:
             notes.append("the columns are named unlike the rows, and were matched to them in order")
     if use == "distances":  # Infinity is how SciPy and igraph write that there is no link.
         matrix = replace(matrix, values=np.where(matrix.values == np.inf, 0, matrix.values))
     if use is None and _may_be_distances(matrix.values, column_nodes):
         notes.append("took the numbers as strengths (if they are distances, set weights to 'distances')")
-    return _links(matrix, nodes, column_nodes, notes)
+    links = _links(matrix, nodes, column_nodes, notes)
+    return replace(links, one_way=matrix_direction(links.sources, links.targets))
 
 
 def _may_be_distances(values: Floats, column_nodes: Ints) -> bool:
@@ -96,22 +98,24 @@ def _may_be_distances(values: Floats, column_nodes: Ints) -> bool:
     return bool(full and given.min() < given.max() and not (values[column_nodes[has_row], has_row] > 0).any())
 
 
-def incidence_links(matrix: DenseMatrix, notes: list[str]) -> Links:
+def incidence_links(matrix: DenseMatrix, notes: list[str], headings: Sequence[object] = ("", "")) -> Links:
     height, width = matrix.values.shape
-    nodes = two_mode_nodes(matrix.side or range(height), matrix.top or range(width), notes)
-    return _links(matrix, nodes, height + np.arange(width), notes)
+    links = _links(matrix, (), height + np.arange(width), notes)
+    links.targets = links.targets - height
+    return as_incidence(links, matrix.side or range(height), matrix.top or range(width), notes, headings)
 
 
-def two_mode_nodes(side: Names, top: Names, notes: list[str]) -> list[Hashable]:
-    _refuse_repeats(side)
-    _refuse_repeats(top)
-    if set(map(str, side)).isdisjoint(map(str, top)):
-        return [*side, *top]
-    notes.append("rows and columns share names, so rows are 'left:NAME' and columns 'right:NAME'")
-    return [*(f"left:{name}" for name in side), *(f"right:{name}" for name in top)]
+def as_incidence(
+    links: Links, side: Names, top: Names, notes: list[str], headings: Sequence[object] = ("", "")
+) -> Links:
+    """Links from rows to columns, with the rows and the columns as two kinds of node."""
+    refuse_repeats(side)
+    refuse_repeats(top)
+    nodes, sides = joined_sides(side, top, headings, notes), np.repeat([0, 1], [len(side), len(top)])
+    return replace(links, nodes=nodes, targets=links.targets + len(side), sides=sides)
 
 
-def _refuse_repeats(names: Names) -> None:
+def refuse_repeats(names: Names) -> None:
     seen = set()
     for name in names:
         if name in seen:

@@ -35,6 +35,15 @@ _DECORATION = re.compile(
     r"^(?:node|vertex)(?=.)|(?<=.)(?:node|vertex|n)?(?:id|name|label)$|(?<=.)(?:node|vertex)$"
 )
 
+# What the two columns of a two-mode list are often called.
+_KINDS_OF_NODE = re.compile(
+    r"(?:person|people|user|member|actor|author|student|customer|employee|director|senator|legislator|player|"
+    r"patient|woman|women|event|item|movie|film|paper|article|document|book|product|course|club|group|team|"
+    r"board|company|companies|firm|organi[sz]ation|committee|bill|project|tag|hashtag|word|keyword|topic|page|"
+    r"gene|protein|disease|drug|pathway|plant|pollinator|host|parasite|species|site|country|venue|artist)s?"
+)
+_ID_SUFFIX = re.compile(r"(?i:[\W_]+(?:id|name))$|(?<=[a-z])(?:I[dD]|Name)$")
+
 _PLAIN_WEIGHTS = (
     *("weight", "weights", "edgeweight", "linkweight", "strength", "gewicht", "poids", "peso"),
     "combinedscore",  # STRING's, which stands beside the scores that it combines.
@@ -94,6 +103,21 @@ def end_columns(header: Sequence[object], *, weak: bool = False) -> tuple[int, i
                 if stem and stem != name and stem + second in names:
                     return index, names.index(stem + second)
     return None
+
+
+def kind_named(heading: object) -> str:
+    """The kind of node that a heading names, as "person" for "Person_ID"; empty if it names none."""
+    if not isinstance(heading, str) or heads_row_names(heading):
+        return ""
+    return re.sub(r"[\W_]+", "_", _ID_SUFFIX.sub("", heading[:100])).strip("_").casefold()
+
+
+def names_two_kinds(first: object, second: object) -> bool:
+    """Whether two headings name different kinds of thing, as "person,event" and "shop_id,brand_id" do."""
+    kinds = {kind_named(first), kind_named(second)} - {""}
+    are_ids = all(_ID_SUFFIX.search(str(name)[:100]) for name in (first, second))
+    known = are_ids or all(map(_KINDS_OF_NODE.fullmatch, kinds))
+    return len(kinds) == 2 and known and not end_columns(sorted(kinds), weak=True)
 
 
 def quantity_named(name: object) -> str | None:

@@ -232,10 +232,10 @@ def first_advice(message):
         ("a b\nb c\n", {"format": "metis"}, 3, 2),
         ("1 2\n2 3\n", {"format": "mtx"}, 3, 2),
         ("4 3\n2 3 4\n1\n1\n1\n", {"format": "adjlist"}, 4, 3),
-        ("a b 1\nb c -2\n", {}, 3, 2),
+        ("a b 1\nb c -2\n", {}, 3, 1),
         ("a b 1\nb c heavy\nc d 2\n", {}, 4, 3),
         ("a\tb\t1,250\n", {}, 2, 1),
-        (",a,b,c\na,1,-0.5,0\nb,-0.5,1,2\nc,0,2,1\n", {}, 3, 2),
+        (",a,b,c\na,1,-0.5,0\nb,-0.5,1,2\nc,0,2,1\n", {}, 3, 1),
         ("*Vertices 2\n*Edges\n1 2 heavy\n", {}, 2, 1),
     ],
 )

@@ -135,7 +135,7 @@ def test_plain_files_read_without_a_notice(tmp_path, text, expected):
         (
             "% bip unweighted\n1 1\n2 1\n",
             {("left:1", "right:1"): None, ("left:2", "right:1"): None},
-            "bipartite",
+            "two_mode",
         ),
         (",a,b,c\na,0,0.5,0\nb,0.5,0,2\nc,0,2,0\n", WEIGHTED, "adjacency matrix"),
         ("Title\nid;c;b;a\na;;0,5;-\nb;2;-;0,5\nc;-;2;\n", WEIGHTED, "adjacency matrix"),

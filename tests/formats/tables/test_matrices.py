@@ -173,7 +173,7 @@ def test_people_by_events(tmp_path, marks, corner):
         table = pd.read_csv(tmp_path / "graph.txt", index_col=index_col)
         with pytest.raises(ib.InputError, match="set format to 'incidence'"):
             ib.as_graph(table)
-        assert links(ib.as_graph(table, format="incidence")) == links(graph)
+        assert links(ib.as_graph(table, format="incidence", two_mode=True)) == links(graph)
         assert links(read(tmp_path, table.to_parquet(), "m.parquet", format="incidence")[0]) == links(graph)
 
 
