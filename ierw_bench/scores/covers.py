@@ -1,7 +1,6 @@
 """How well two covers agree: ONMI, Omega, F1 and ECS. A cover is a set of groups that may overlap."""
 
 import math
-from collections.abc import Set
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from ierw_bench.core.errors import InputError, notify
 from ierw_bench.core.graph import Floats, Ints
 from ierw_bench.core.matching import matched
-from ierw_bench.core.partitions import Partition, Truth, are_numbers, as_partition
+from ierw_bench.core.partitions import Truth, as_cover
 from ierw_bench.kernels.scores.shared_groups import tally_large_groups, tally_small_groups
 
 if TYPE_CHECKING:
@@ -90,14 +89,15 @@ def score_cover(truth: Any, found: Any) -> CoverScores:
     >>> round(scores.onmi, 2), round(scores.f1, 2)
     (0.72, 0.9)
     """
-    known, given = _as_cover(truth, "the truth"), _as_cover(found, "the cover")
+    known, given = as_cover(truth, "the truth"), as_cover(found, "the cover")
     if not len(known.members.nodes):
         raise InputError("the truth has no groups; give at least one set of nodes")
     if not given.members.n_nodes:
         scores = compare_covers(known.members, given.members)
     elif given.order == "none":
         # Sets name only their members, so a node that they lack is in no group, and must not be left out.
-        scores = compare_covers(known.members, matched(given, known, "the cover", "the truth"))
+        members = matched(given, known, "the cover", "the truth", notice=False)
+        scores = compare_covers(known.members, members)
     else:
         scores = compare_covers(matched(known, given, "the truth", "the cover"), given.members)
     if math.isnan(scores.ecs):
@@ -119,28 +119,6 @@ def compare_covers(truth: Truth, found: Truth) -> CoverScores:
 def cover_ecs(truth: Truth, found: Truth) -> float:
     """The ECS of `compare_covers`, without the other scores."""
     return _ecs(*_scored_members(truth, found))
-
-
-def _as_cover(x: Any, what: str) -> Partition:
-    """Here a list of collections is always one of groups, even where two are equal, or are lists."""
-    collections = Set | list | tuple | range | np.ndarray
-    if not isinstance(x, list | tuple | Set) or not all(isinstance(item, collections) for item in x):
-        return as_partition(x, what)
-    groups = [group.tolist() if isinstance(group, np.ndarray) else group for group in x]
-    try:
-        distinct = {node for group in groups for node in group}
-    except TypeError:
-        distinct = None
-    if distinct is None or any(isinstance(node, Set) for node in distinct):
-        raise InputError(f"{what} must be a list of sets of nodes; of several covers, choose one")
-    # The order within a set changes from one process to the next, and rounding follows the order.
-    names = tuple(sorted(distinct) if are_numbers(distinct) else sorted(distinct, key=repr))
-    position = {node: at for at, node in enumerate(names)}
-    members = [sorted(position[node] for node in group) for group in groups]
-    members.sort()
-    nodes = np.array([node for group in members for node in group], dtype=np.int64)
-    labels = np.repeat(np.arange(len(members)), list(map(len, members)) or 0)
-    return Partition(Truth(nodes, labels, len(names), names), "none")
 
 
 def _scored_members(truth: Truth, found: Truth) -> tuple["csr_array", "csr_array"]:
