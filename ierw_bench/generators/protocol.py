@@ -1,6 +1,6 @@
 """What a generator is given, and what it must give back."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -65,6 +65,7 @@ class Generator(Entry):
 
 def _planted_groups(graph: Graph, truth: Any) -> Ints | Truth:
     """One label a node, unless the groups overlap or are a `Truth` that leaves nodes out."""
+    truth = list(truth) if isinstance(truth, Iterator) else truth  # It is read twice.
     members = as_partition(truth, "its truth").members
     if members.overlapping or (isinstance(truth, Truth) and len(truth.nodes) < graph.n_nodes):
         return cover_on(graph, truth, "its truth", planted=True)
