@@ -97,6 +97,12 @@ def abcd(
     IerwWarning
         If the groups are too small for their links, so that the mixing or the degrees are not reached.
 
+    Notes
+    -----
+    Unlike `abcd-graph`, this never passes `max_degree` or `max_size`, and it has no outlier nodes. A group
+    that is too small for its nodes' links passes some to the background, which raises the mixing, though in
+    very crowded groups a little less than in that package. The warning allows a tenth more mixing for this.
+
     References
     ----------
     B. Kamiński, P. Prałat and F. Théberge, "Artificial Benchmark for Community Detection (ABCD): fast

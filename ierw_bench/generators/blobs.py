@@ -43,7 +43,7 @@ def gaussian_mixture(
     """The nearest-neighbour graph of points in equal, round Gaussian blobs.
 
     Two points are linked if either is among the other's nearest. Blobs that lie far apart become
-    separate components.
+    separate components, and where they overlap no method can be perfect.
 
     Parameters
     ----------

@@ -54,6 +54,9 @@ def planted_partition(
 ) -> tuple[Graph, Ints]:
     """Equal groups, with a share mu of the links between them.
 
+    With C groups of m nodes and a mean degree of k, two nodes are linked with probability (1 − μ)k/(m − 1)
+    inside a group, and μk/((C − 1)m) between groups.
+
     Parameters
     ----------
     n : int, default 1000

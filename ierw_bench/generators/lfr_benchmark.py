@@ -114,6 +114,16 @@ def lfr(
     truth : array of int
         Each node's group.
 
+    Notes
+    -----
+    As in the original program, the smallest degree is the whole number that brings the mean nearest to
+    `mean_degree`, so 20 gives 19.6. If that misses by over 3%, the smallest degree is made rarer until the
+    mean is exact.
+
+    While some node has no group large enough for its inner links, the smallest groups merge, so there are
+    fewer groups at low `mu`. No group grows past `max_size`, and a draw that cannot fit is refused. Links
+    that find no partner are dropped, as happens when one group holds most of the nodes.
+
     References
     ----------
     Lancichinetti, Fortunato and Radicchi, Phys. Rev. E 78, 046110 (2008).

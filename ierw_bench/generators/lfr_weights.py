@@ -79,7 +79,13 @@ def weighted_lfr(
     Warns
     -----
     IerwWarning
-        If the mean degree, the strengths or either kind of mixing is not reached.
+        If the mean degree, the strengths or either kind of mixing is not reached: `weight_mu` to within 0.02,
+        and the strengths to within 5% on average.
+
+    Notes
+    -----
+    The weights are scaled repeatedly until the strengths are met. A node with no link to another group keeps
+    all its strength inside.
 
     References
     ----------

@@ -80,7 +80,8 @@ def nested_partition(
     mean_degree : float
         The mean number of neighbours.
     level : {"outer", "inner"}
-        Whether the truth is the groups or the subgroups. With one seed, both have the same graph.
+        Whether the truth is the groups or the subgroups. With one seed, both have the same graph. In a
+        suite they differ, because its seeds follow from all the parameters.
     seed : int
         One seed gives one graph.
 

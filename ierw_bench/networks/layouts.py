@@ -42,11 +42,10 @@ def _gml(path: Path, attribute: str) -> Published:
     with warnings.catch_warnings():
         # The notices tell of loops and repeats, which the catalogue drops on purpose.
         warnings.simplefilter("ignore", IerwWarning)
-        graph = formats.read_graph(path, weights="ignore", format="gml")
+        graph = formats.read_graph(path, weights="ignore", format="gml", directed=True)
     ids = [int(str(node)) for node in graph.attributes.get("id", graph.nodes)]
     labels = zip(ids, graph.attributes[attribute], strict=True)
-    links = graph.edges if graph.arcs is None else graph.arcs
-    return Published(np.array(ids)[links], {node: label for node, label in labels if label is not None})
+    return Published(np.array(ids)[graph.arcs], {node: label for node, label in labels if label is not None})
 
 
 def _contacts(path: Path) -> Published:

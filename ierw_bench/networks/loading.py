@@ -30,7 +30,8 @@ def load(
     name : str
         One of `names()`.
     directed : bool, default False
-        Give the links' directions too, in ``graph.arcs``.
+        Give the links' directions too, in ``graph.arcs``. A citation points to the cited paper, and
+        in a nearest-neighbour graph each node points to its nearest.
     two_mode : bool, default False
         Give each node's side, in ``graph.sides``.
     features : bool, default False
@@ -57,6 +58,8 @@ def load(
     -----
     Two environment variables apply. ``IERW_BENCH_MIRROR`` is a base URL or a folder to fetch from, in place
     of GitHub. ``IERW_BENCH_CACHE`` is the folder where the files are kept.
+    Several processes can share it. A file that is wrong or cut short is not kept, a damaged copy in the
+    cache is fetched again, and nothing that is downloaded is unpickled or run.
 
     References
     ----------

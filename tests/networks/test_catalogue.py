@@ -299,7 +299,7 @@ def test_every_layout_gives_the_largest_labelled_component(publish, monkeypatch,
     assert_tiny_loads()
 
 
-@pytest.mark.parametrize("layout", ["pairs", "sparse-npz", "openflights"])
+@pytest.mark.parametrize("layout", ["pairs", "gml-gt", "sparse-npz", "openflights"])
 def test_directions_and_the_whole_graph_come_on_request(publish, monkeypatch, layout):
     monkeypatch.setenv("IERW_BENCH_MIRROR", str(publish(LAYOUTS[layout], layout, ["directed"])))
     assert ib.networks.load("tiny", directed=True)[0].arcs.tolist() == [[0, 1], [1, 0], [1, 2]]
