@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+NEWEST := 3.14
 # `make regress` compares two commits, and fails where NEW is more than FACTOR times worse than BASE.
 BASE ?= HEAD~1
 NEW ?= HEAD
@@ -15,7 +16,7 @@ PIP_STEPS = sed -nE -e 's/^(Collecting [A-Za-z0-9_.-]+).*/  \1/p' -e 's/^(Instal
 SHELL := bash
 .SHELLFLAGS := -o pipefail -c
 
-.PHONY: quick test lowest lint docs bench regress history
+.PHONY: quick test lowest newest lint docs bench regress history
 
 quick: .venv/installed
 	$(BIN)/ierw-bench run quick --out results/quick --stale recompute
@@ -29,6 +30,18 @@ lowest: .venv/installed-dev
 	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --requirements pyproject.toml --extra dask --editable .
 	$(BIN)/uv pip install --quiet --python .venv/lowest pytest hypothesis
 	.venv/lowest/bin/pytest --quiet --disable-warnings tests/test_dependencies.py
+
+# The same tests on the newest Python that the dependencies allow. Where the machine lacks it, micromamba
+# fetches it, or else uv does.
+newest: .venv/installed-dev
+	python=$(NEWEST); \
+	if ! $(BIN)/uv python find --quiet $(NEWEST) >/dev/null 2>&1 && command -v micromamba >/dev/null; then \
+		python=.venv/python-$(NEWEST)/bin/python; \
+		[ -x $$python ] || micromamba create --quiet --yes --prefix "$(CURDIR)/.venv/python-$(NEWEST)" --channel conda-forge python=$(NEWEST); \
+	fi; \
+	$(BIN)/uv venv --quiet --clear --python $$python .venv/newest
+	$(BIN)/uv pip install --quiet --python .venv/newest --editable . pytest hypothesis xlwt
+	.venv/newest/bin/pytest --quiet --disable-warnings tests/test_dependencies.py tests/formats/workbooks
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
-import pandas as pd
 import pytest
 
 import ierw_bench as ib
@@ -29,10 +28,30 @@ def command(*arguments):
     return stop.value.code
 
 
-@pytest.mark.parametrize("method", ["louvain", "infomap", "leiden", "iso+louvain", "le+kmeans", "le+hdbscan"])
+@pytest.mark.parametrize(
+    "method",
+    [
+        "auto",
+        "louvain",
+        "infomap",
+        "leiden",
+        "spectral",
+        "bethe-hessian",
+        "iso+louvain",
+        "le+kmeans",
+        "le+hdbscan",
+    ],
+)
 def test_methods(method):
-    found = ib.CommunityDetector(method).fit_predict(PLANTED)
-    assert ib.score(np.repeat(range(4), 25), found).ecs == 1
+    with_a_lone_node = nx.disjoint_union(PLANTED, nx.empty_graph(1))
+    found = ib.CommunityDetector(method).fit_predict(with_a_lone_node)
+    assert ib.score(np.arange(101) // 25, found).ecs == 1
+
+
+@pytest.mark.parametrize("method", ["infomap", "leiden"])
+def test_direction(method):
+    graph, truth = ib.generators.directed_blocks(n=100, mu=0.05, groups=2, degree_ratio=2)
+    assert ib.score(truth, ib.detect(graph, method)).accuracy > 0.95
 
 
 def test_overlapping_scores():
@@ -47,6 +66,13 @@ def test_tables_are_read(tmp_path, suffix):
     assert ib.read_graph(path).n_edges == CLIQUES.number_of_edges()
 
 
+def test_a_network_is_drawn(tmp_path):
+    found = ib.detect(CLIQUES, "leiden")
+    found.save(tmp_path / "network.html")
+    found.plot().figure.savefig(tmp_path / "network.png")
+    assert (tmp_path / "network.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_a_suite_is_run_stored_drawn_and_compared(tmp_path):
     (tmp_path / "suite.toml").write_text(SUITE)
     results = tmp_path / "results"
@@ -59,13 +85,20 @@ def test_a_suite_is_run_stored_drawn_and_compared(tmp_path):
 @pytest.mark.parametrize("name", ["run", "report", "compare", "detect", "generate", "score", "list"])
 def test_help(name, capsys):
     assert command(name, "--help") == 0
-    assert f"Usage: ierw-bench {name}" in capsys.readouterr().out
+    shown = capsys.readouterr().out
+    assert f"Usage: ierw-bench {name}" in shown and "\\[" not in shown
 
 
 def test_workbooks_are_written_and_read(tmp_path):
     links = nx.to_pandas_edgelist(CLIQUES)
     links.to_excel(tmp_path / "links.xlsx", engine="xlsxwriter", index=False)
-    pd.testing.assert_frame_equal(pd.read_excel(tmp_path / "links.xlsx", engine="calamine"), links)
+    links.to_excel(tmp_path / "bare.xlsx", engine="xlsxwriter", index=False, header=False)
+    for name in ("links.xlsx", "bare.xlsx"):
+        assert ib.read_graph(tmp_path / name).n_edges == CLIQUES.number_of_edges()
+    ib.detect(CLIQUES, "leiden").save(tmp_path / "found.xlsx")
+    assert (
+        ib.score(np.repeat([0, 1], 8), ib.read_truth(tmp_path / "found.xlsx", ib.as_graph(CLIQUES))).ecs == 1
+    )
 
 
 def test_downloads_are_checked(tmp_path):

@@ -5,14 +5,25 @@ from dataclasses import fields
 from typing import Any
 
 from ierw_bench.api.result import Detection
-from ierw_bench.core.errors import notify
+from ierw_bench.core.errors import InputError, notify
+from ierw_bench.core.graph import Graph
 from ierw_bench.core.seeds import checked_seed
 from ierw_bench.formats import as_graph
-from ierw_bench.methods.grammar import AUTO, Loop, parse_loop_with_notices, parse_method
+from ierw_bench.methods.grammar import (
+    AUTO,
+    HIDING_OPTIONS,
+    Loop,
+    Method,
+    parse_loop_with_notices,
+    parse_method,
+    take_unclaimed,
+)
 from ierw_bench.methods.loop import DEFAULT_TOLERANCE, Step
 from ierw_bench.methods.options import qualified
 from ierw_bench.methods.pipeline import Pipeline
 from ierw_bench.methods.reweighting import NO_GAP_REMEDY, Eigengaps, LazyRun, Run
+
+_GRAPH_OPTIONS = ("features", "directed", "two_mode", "repeats", "negative")
 
 
 def choose_dimension(graph: Any, *, pre_weights: bool = True) -> int:
@@ -82,6 +93,7 @@ def iterate(
     **options
         Options of the embedder, of its weight rule and of the loop, such as `t_scale`. `dim`, `tol` and
         `max_iter` are always the loop's: a plugin's option of such a name is set as `embedder__tol`.
+        `features` is as in `detect`.
 
     Returns
     -------
@@ -100,8 +112,8 @@ def iterate(
     >>> [step.iteration for step in ib.iterate(graph, "le")][:2]
     [1, 2]
     """
-    loop = _checked_loop(embedder, {"dim": dim, "tol": tol, "max_iter": max_iter}, options)
-    graph, seed = as_graph(graph), checked_seed(seed)
+    graph, loop = _graph_and_loop(graph, embedder, {"dim": dim, "tol": tol, "max_iter": max_iter}, options)
+    seed = checked_seed(seed)
 
     def generate() -> Iterator[Step]:
         run = LazyRun(graph, loop, seed)
@@ -140,6 +152,7 @@ def reweight(
     **options
         Options of the embedder, of its weight rule and of the loop, such as `t_scale`. `dim`, `tol` and
         `max_iter` are always the loop's: a plugin's option of such a name is set as `embedder__tol`.
+        `features` is as in `detect`.
 
     Returns
     -------
@@ -160,8 +173,8 @@ def reweight(
     >>> bool(distances[inside].max() < distances[~inside].min())
     True
     """
-    loop = _checked_loop(embedder, {"dim": dim, "tol": tol, "max_iter": max_iter}, options)
-    run = LazyRun(as_graph(graph), loop, checked_seed(seed)).after_last()
+    graph, loop = _graph_and_loop(graph, embedder, {"dim": dim, "tol": tol, "max_iter": max_iter}, options)
+    run = LazyRun(graph, loop, checked_seed(seed)).after_last()
     _notify_all(run.notices)
     return run
 
@@ -180,9 +193,15 @@ def detect(graph: Any, method: str = AUTO, seed: int = 0, **options: Any) -> Det
     seed : int, default 0
         One seed gives one result, for one order of the nodes.
     **options
-        Options of the method's steps, such as `dim` or `resolution`. "auto" takes one of two: `level`,
-        which is "coarsest", "finest" or an index into `Detection.levels`, and `groups`, the exact number
-        of communities to give.
+        Options of the method's steps, such as `dim` or `resolution`. "auto" takes `level`, which is
+        "coarsest", "finest" or an index into `Detection.levels`, or else `groups`, the exact number of
+        communities to give. With `overlap=True` it lets a node be in several communities, or in none.
+
+        `features` gives the nodes' features: an array or a sparse matrix with a row for each node, a
+        DataFrame whose index names the nodes, a file, a list of names of node attributes, or a key of an
+        AnnData's `obsm`. `directed`, `two_mode`, `repeats` and `negative` go to `as_graph`. With
+        `features=False` or `directed=False`, the method does not see what the graph has of these. Where
+        a plugin has an option with one of these five names, the option is the plugin's.
 
     Returns
     -------
@@ -207,18 +226,45 @@ def detect(graph: Any, method: str = AUTO, seed: int = 0, **options: Any) -> Det
     >>> len(found.communities), ib.score(truth, found).ecs
     (4, 1.0)
     """
-    checked = parse_method(method, options)
-    found = Pipeline(as_graph(graph), seed).detect(checked)
+    graph, checked = graph_and_method(graph, method, options)
+    found = Pipeline(graph, seed).detect(checked)
     _notify_all(found.notices)
     return Detection(**{field.name: getattr(found, field.name) for field in fields(found)})
 
 
-def _checked_loop(embedder: str, own: dict[str, Any], options: dict[str, Any]) -> Loop:
+def graph_and_method(source: Any, method: str, options: dict[str, Any]) -> tuple[Graph, Method]:
+    """Share the options out between the graph and the method. The quick check, the method's, is first."""
+    switches = {key: False for key in HIDING_OPTIONS if options.get(key) is False}
+    given = take_unclaimed(method, options, _GRAPH_OPTIONS)
+    checked = parse_method(method, options | switches)
+    return _graph_with(source, given), checked
+
+
+def _graph_with(source: Any, given: dict[str, Any]) -> Graph:
+    features = given.pop("features", None)
+    graph = as_graph(source, **given)
+    if features is None or features is False:
+        return graph
+    if features is True:
+        if graph.features is None:
+            raise InputError(
+                "features=True needs a graph that has features; give the table itself as features"
+            )
+        return graph
+    from ierw_bench.formats.features import with_features
+
+    return with_features(graph, features, source)
+
+
+def _graph_and_loop(
+    source: Any, embedder: str, own: dict[str, Any], options: dict[str, Any]
+) -> tuple[Graph, Loop]:
     """The arguments in `own` are the loop's, whatever a plugin calls its options."""
+    features = take_unclaimed(f"{embedder}+", options, ["features"])
     given = {qualified("loop", name): value for name, value in own.items()} | options
     loop, notices = parse_loop_with_notices(embedder, given)
     _notify_all(notices)
-    return loop
+    return _graph_with(source, features), loop
 
 
 def _notify_all(notices: tuple[str, ...]) -> None:

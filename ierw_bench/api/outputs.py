@@ -65,6 +65,13 @@ def node_table(found: PipelineResult, stable: Stability | None = None) -> dict[s
     return writing.with_attributes(found.graph, node_columns(found, stable), ("node",))
 
 
+def brief_table(found: PipelineResult) -> dict[str, Any]:
+    """The columns without which the result could not be read: the communities, and the nodes' sides."""
+    columns = node_columns(found)
+    kept = {name: columns[name] for name in ("community", "communities") if name in columns}
+    return kept | writing.side_column(found.graph)
+
+
 def write_result(path: Path, found: PipelineResult, stable: Stability | None = None) -> None:
     is_network = path.name.lower().removesuffix(".gz").endswith(writing.NETWORKS)
     drawing = _drawing(found) if is_network and found.graph.n_nodes else None

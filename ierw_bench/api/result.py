@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Detection(PipelineResult):
-    """A partition of a graph's nodes, and how it was found. `detect` returns one.
+    """The communities of a graph, and how they were found. `detect` returns one.
 
     It prints as a summary, with a table of the largest communities.
 
@@ -31,9 +31,19 @@ class Detection(PipelineResult):
     method : str
         The method's name, with the options that were set.
     labels : array of int
-        Each node's community, numbered from 0, in the order of `graph.nodes`.
+        Each node's community, numbered from 0, in the order of `graph.nodes`. Where communities overlap, it
+        is the node's main one, and a node in none has a number of its own after theirs.
     communities : list of set
-        The set at index i holds the names of the nodes labelled i.
+        The set at index i holds the names of the nodes in community i. With a `cover`, they may overlap.
+    cover : Truth or None
+        For a method that allows overlap, the memberships: the node at position `cover.nodes[i]` is in
+        community `cover.groups[i]`.
+    membership_strengths : array of float or None
+        The strength of each of those memberships, from 0 to 1, if the method gives it.
+    feature_trust : float or None
+        How far "auto" relied on the nodes' features, from 0 (not at all) to 1 (on them alone).
+    marking_features : list of tuple of str
+        For each community, the names of the features that set it apart most. They are empty without features.
     levels : tuple of arrays of int
         Up to four nested partitions, coarsest first. Methods other than "auto" give one.
     level : int
@@ -70,8 +80,10 @@ class Detection(PipelineResult):
         -------
         DataFrame
             A row for each node, by name. The columns are `community`; `confidence`, if the method gives it;
-            `level_0`, `level_1` and so on, if there are several levels; and the graph's node attributes.
-            An attribute whose name is taken gets the prefix `input_`.
+            `level_0`, `level_1` and so on, if there are several levels; `side`, for a two-mode graph; and
+            the graph's node attributes. An attribute whose name is taken gets the prefix `input_`. Where
+            communities overlap, `communities` and `strengths` list each node's, as text such as "3;0" with
+            the main one first, and `community` is empty for a node in none.
 
         Examples
         --------
@@ -83,7 +95,32 @@ class Detection(PipelineResult):
         import pandas as pd
 
         names = pd.Index(self.graph.nodes, name="node", tupleize_cols=False)
-        return pd.DataFrame(outputs.node_table(self), names).infer_objects()
+        frame = pd.DataFrame(outputs.node_table(self), names).infer_objects()
+        return frame.astype({"community": "Int64"}) if frame["community"].hasnans else frame
+
+    def annotate(self, target: Any, column: str = "community") -> None:
+        """Put each node's community back into the object that the graph came from. Nodes are matched by name.
+
+        Parameters
+        ----------
+        target : AnnData, or a networkx or igraph graph
+            It is changed in place. An AnnData gets a categorical column of `obs`, and a graph gets an
+            attribute of its nodes.
+        column : str, default "community"
+            The name of that column or attribute. Where communities overlap, it holds the main one.
+
+        Examples
+        --------
+        >>> import ierw_bench as ib
+        >>> import networkx as nx
+        >>> network = nx.Graph([("a", "b"), ("b", "c"), ("x", "y")])
+        >>> ib.detect(network, "leiden").annotate(network)
+        >>> network.nodes["x"]
+        {'community': 1}
+        """
+        from ierw_bench.formats.annotation import annotate
+
+        annotate(target, self.graph.nodes, outputs.main_communities(self), column)
 
     def plot(self, ax: "Axes | None" = None, *, level: int | str | None = None) -> "Axes":
         """Draw the network, coloured by community. A large one is drawn as its communities.

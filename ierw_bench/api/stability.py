@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from ierw_bench.api.detection import graph_and_method
 from ierw_bench.core.errors import InputError, notify
 from ierw_bench.core.graph import Graph
 from ierw_bench.core.limits import available_memory, require_memory
 from ierw_bench.core.progress import announce, listening
 from ierw_bench.core.seeds import checked_seed, derive_seed
-from ierw_bench.formats import as_graph
 from ierw_bench.harness.plugins.loading import plugins_of_method
 from ierw_bench.harness.workers.pool import usable_cores
 from ierw_bench.harness.workers.sharing import shared_calls
@@ -56,7 +56,7 @@ def stability(
     seed : int, default 0
         One seed gives one result, for one order of the nodes.
     **options
-        Options of the method, as in `detect`.
+        Options of the method and of the graph, as in `detect`. Of a cover, the main communities count.
 
     Returns
     -------
@@ -71,8 +71,8 @@ def stability(
     >>> ib.score(truth, stable.labels).ecs, float(stable.nodes.min())
     (1.0, 1.0)
     """
-    checked, runs, seed = parse_method(method, options), checked_runs(runs), checked_seed(seed)
-    return measure_stability(as_graph(graph), checked, runs, seed)
+    runs, seed = checked_runs(runs), checked_seed(seed)
+    return measure_stability(*graph_and_method(graph, method, options), runs, seed)
 
 
 def checked_runs(runs: object) -> int:

@@ -13,11 +13,11 @@ from ierw_bench.core.errors import InputError, notify
 
 if TYPE_CHECKING:
     from ierw_bench.core.graph import Floats, Graph
+    from ierw_bench.core.partitions import Truth
     from ierw_bench.methods.grammar import Method
     from ierw_bench.methods.loop import Step
     from ierw_bench.methods.pipeline import PipelineResult
     from ierw_bench.methods.stability import Stability
-    from ierw_bench.scores.agreement import Scores
 
 
 def detect(
@@ -33,6 +33,9 @@ def detect(
     groups: Annotated[
         int | None, flag(METHOD, "N", "The exact number of communities for auto to give.")
     ] = None,
+    overlap: Annotated[
+        bool, flag(METHOD, None, "Let auto put a node in several communities, or in none.", "--overlap")
+    ] = False,
     settings: Annotated[
         list[str] | None, flag(METHOD, "NAME=VALUE", "An option of the method. Repeatable.", "--set")
     ] = None,
@@ -66,6 +69,8 @@ def detect(
             "--nodes-set",
         ),
     ] = None,
+    features: options.Features = None,
+    features_settings: options.FeatureSettings = None,
     truth: Annotated[str | None, flag(KNOWN, "FILE", "Known groups to score the result against.")] = None,
     truth_attribute: options.TruthAttribute = None,
     truth_settings: options.TruthSettings = None,
@@ -84,6 +89,11 @@ def detect(
             "If auto needed no embedding, that of diffusion is saved.",
         ),
     ] = None,
+    directed: options.Directed = None,
+    two_mode: options.TwoMode = None,
+    repeats: options.Repeats = None,
+    negative: options.Negative = None,
+    obsp: options.Obsp = None,
     sheet: Annotated[
         str | None, flag(READING, "SHEET", "The sheet of a workbook, by name or number.")
     ] = None,
@@ -122,17 +132,18 @@ def detect(
     A file is written whole or not at all, and never over an input. A further .gz compresses text and XML.
     """
     from ierw_bench.api import outputs
+    from ierw_bench.core.graph import describe
     from ierw_bench.core.seeds import checked_seed
     from ierw_bench.formats import read_graph, writing
     from ierw_bench.formats.node_table import with_node_table
     from ierw_bench.methods.auto.warm_up import compile_ahead
     from ierw_bench.methods.grammar import parse_method
-    from ierw_bench.scores.agreement import score
 
     announce_compiling(compile_ahead if method == "auto" else None)
     out, plugins = None if str(out) == "-" else out, plugins or []
     load_plugins(plugins)
-    checked = parse_method(method, options.method_options(settings, level, groups))
+    asked = options.method_options(settings, level, groups)
+    checked = parse_method(method, asked | {"overlap": True} if overlap else asked)
     checked_seed(seed)
     if stability or runs is not None:
         from ierw_bench.api.stability import DEFAULT_RUNS, checked_runs
@@ -142,9 +153,14 @@ def detect(
     nodes_options = options.node_table_options(nodes_settings, encoding)
     if nodes_settings and nodes is None:
         raise InputError("--nodes-set says how to read a table of nodes; name that table with --nodes")
-    _check_outputs([file, truth, nodes, *map(str, plugins)], checked, out, embedding, report)
+    _check_outputs([file, truth, nodes, features, *map(str, plugins)], checked, out, embedding, report)
 
     reading: dict[str, Any] = {
+        "directed": directed,
+        "two_mode": two_mode,
+        "repeats": repeats,
+        "negative": negative,
+        "obsp": obsp,
         "sheet": sheet,
         "weights": weights,
         "format": format,
@@ -161,11 +177,12 @@ def detect(
         if nodes is not None:
             with options.naming_the_flag("--nodes-set"):
                 graph = with_node_table(graph, nodes, **nodes_options)
+        graph = options.load_features(graph, features, features_settings, encoding, file)
         with options.naming_the_flag("--truth-set"):
             known = options.load_truth(truth, truth_attribute, truth_options, graph)
     for path in filter(None, (out, embedding)):
         writing.check_names(path, graph)
-    say(f"Read {repr(graph).removeprefix('<Graph: ').removesuffix('>')}.")
+    say(f"Read {describe(graph)}.")
 
     with running_plugins(plugins):
         found, steps = _find(graph, checked, seed, keep_steps=report is not None)
@@ -180,11 +197,11 @@ def detect(
     # A reader that leaves early, or a truth too large to score, must not cost the other results.
     try:
         if not out:
-            table = outputs.node_table(found, stable) if stable or nodes else {"community": found.labels}
+            table = outputs.node_table(found, stable) if stable or nodes else outputs.brief_table(found)
             writing.print_nodes(data_output(), graph.nodes, table)
     finally:
         if known is not None:
-            say(_score_line(score(known, found.labels)))
+            say(_score_line(known, found))
         if report:
             with showing_steps("drawing the page"):
                 from ierw_bench.report import write_graph_report
@@ -256,10 +273,19 @@ def _measure_stability(found: "PipelineResult", method: "Method", runs: int) -> 
     return stable
 
 
-def _score_line(scores: "Scores") -> str:
-    values = {"ECS": scores.ecs, "ARI": scores.ari, "AMI": scores.ami}
-    listed = ", ".join(f"{name} {value:.4f}" for name, value in values.items() if value == value)
-    return f"Against the truth, over {scores.nodes:,} nodes: {listed}"
+def _score_line(known: "Truth", found: "PipelineResult") -> str:
+    from ierw_bench.scores.builtin import BUILT_IN, measure
+
+    shown = ["ecs", "ari", "ami"]
+    if known.overlapping or found.cover is not None:
+        shown = ["ecs", "onmi", "omega", "cover_f1"]
+    elif found.graph.features is not None:
+        shown += ["nmi", "accuracy", "f1"]
+    values = measure(found.graph, known, found.labels, found.cover)
+    listed = ", ".join(
+        f"{BUILT_IN[name].title} {values[name]:.4f}" for name in shown if values[name] is not None
+    )
+    return f"Against the truth, over {values['scored_nodes']:,} nodes: {listed}"
 
 
 def _embedding(found: "PipelineResult") -> "Floats":

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 KINDS = ("methods", "embedders", "weight-rules", "detectors", "generators", "networks", "suites")
 _METHODS = (
-    ("auto", "The default: several candidates, refined, and one chosen without labels."),
+    ("auto", "The default. It uses weights, direction, two modes and features, and can find overlap."),
     ("DETECTOR", "A detector on the bare graph, as in infomap."),
     (
         "EMBEDDER+DETECTOR",

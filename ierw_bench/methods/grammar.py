@@ -149,7 +149,9 @@ def _parse_steps(name: str, options: Mapping[str, Any]) -> Method:
     embedder, at, stage = words[0].partition("@")
     if at and stage != "first":
         raise InputError(unknown_name("stage", f"@{stage}", ["@first"]))
-    rule, steps = _loop_steps(embedder, options, step, takes_w0="strengths" in detector.parameters)
+    rule, steps = _loop_steps(
+        embedder, options, step, takes_w0=bool({"strengths", "arc_strengths"} & detector.inputs)
+    )
     routed = route(name, options, steps)
     return Method(
         name,

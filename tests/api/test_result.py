@@ -32,7 +32,7 @@ def test_the_summary_says_what_was_found_and_keeps_names_as_text(found):
 
 def test_the_summary_of_many_communities_stays_short():
     text = repr(ib.detect(nx.empty_graph(500), "lpa"))
-    assert "500 communities of 1 node." in text and "492 more" in text and text.count("\n") < 15
+    assert "0 communities, and left 500 nodes alone." in text and "492 more" in text and text.count("\n") < 15
 
 
 def test_the_frame_holds_levels_and_attributes_by_name(found):

@@ -1,9 +1,11 @@
 import os
+import random
 import signal
 import subprocess
 import sys
 import time
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import numpy as np
@@ -156,3 +158,44 @@ def test_each_kind_of_notice_comes_once_and_points_here():
 def test_bad_arguments_are_refused(arguments):
     with pytest.raises(ib.InputError):
         ib.stability([(0, 1)], **arguments)
+
+
+@pytest.mark.parametrize("method", ["lpa", "drawn-labels"])
+def test_calls_from_several_threads_leave_nothing_global_changed(method, monkeypatch, threads):
+    monkeypatch.setattr(DETECTORS, "_entries", dict(DETECTORS._entries))
+
+    @ib.register_detector("drawn-labels")
+    def drawn_labels(graph):
+        time.sleep(0.001)  # Lets another thread in.
+        return [random.randrange(3) for _ in graph.nodes]
+
+    def globals_now():
+        return (
+            random.getstate(),
+            np.random.get_state()[1].tolist(),
+            warnings.filters[:],
+            warnings._showwarnmsg_impl,
+        )
+
+    graph = ib.generators.planted_partition(n=60, groups=3, mu=0.1)[0]
+    with threads(1):
+        alone, before = ib.stability(graph, method, runs=5).nodes, globals_now()
+        with ThreadPoolExecutor(4) as pool:
+            results = list(pool.map(lambda _: ib.stability(graph, method, runs=5).nodes, range(8)))
+    assert globals_now() == before and all(np.array_equal(each, alone) for each in results)
+
+
+def test_reruns_keep_direction_and_features(monkeypatch, threads):
+    monkeypatch.setattr(DETECTORS, "_entries", dict(DETECTORS._entries))
+    graph, truth = ib.generators.directed_blocks(n=60, groups=3, mu=0.1)
+
+    @ib.register_detector("by-feature")
+    def by_feature(arcs, features):
+        assert set(map(tuple, arcs)) < set(map(tuple, graph.arcs))
+        return features.argmax(axis=1)
+
+    with threads(1):
+        assert (
+            ib.score(truth, ib.stability(graph, "by-feature", runs=2, features=np.eye(3)[truth]).labels).ecs
+            == 1
+        )

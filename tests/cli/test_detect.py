@@ -51,7 +51,7 @@ def test_one_workbook_gives_the_links_the_truth_and_the_page(run):
         "--runs 3 --report r.html"
     )
     assert code == 0 and "ECS 1.0000" in errors and "Stability: 3 reruns" in errors
-    assert list(table) == ["node", "community", "consensus", "stability", "side"]
+    assert list(table) == ["node", "community", "consensus", "stability", "result_stability", "side"]
     assert table["side"].tolist() == ["left"] * 6 + ["right"] * 6
     page = Path("r.html").read_text(encoding="utf-8")
     assert "g.xlsx" in page and "n12" in errors and "n12" in page

@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import ierw_bench as ib
 from ierw_bench.core.graph import Graph
-from ierw_bench.scores.modularity import modularity
+from ierw_bench.scores.modularity import conductance, modularity
 
 
 @given(st.integers(0, 10**6), st.integers(1, 12), st.sampled_from([None, "strengths", "distances"]))
@@ -32,3 +33,26 @@ def test_the_unit_of_the_weights_does_not_matter(weight):
 
 def test_a_graph_without_links_has_none():
     assert math.isnan(modularity(Graph((0, 1), np.zeros((0, 2))), np.arange(2)))
+
+
+@given(st.integers(0, 10**6), st.integers(2, 6))
+def test_direction_two_modes_and_conductance_follow_their_definitions(seed, groups):
+    rng = np.random.default_rng(seed)
+    matrix = rng.exponential(size=(20, 20)) * (rng.random((20, 20)) < 0.2) * (1 - np.eye(20))
+    network, labels = nx.from_numpy_array(matrix, create_using=nx.DiGraph), rng.integers(groups, size=20)
+    communities = [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]
+    directed = ib.as_graph(network, directed=True)
+    assert modularity(directed, labels) == pytest.approx(nx.community.modularity(network, communities))
+
+    both_ways = nx.from_numpy_array(matrix + matrix.T)
+    cuts = sum(nx.cut_size(both_ways, group, weight="weight") for group in communities)
+    assert conductance(directed, labels) == pytest.approx(cuts / nx.volume(both_ways, both_ways, "weight"))
+
+    sides = rng.permutation(np.arange(20) % 2)
+    across = matrix * np.outer(1 - sides, sides)
+    excess = across - np.outer(across.sum(axis=1), across.sum(axis=0)) / across.sum()
+    edges = np.argwhere(np.triu(across + across.T))
+    two_mode = Graph(tuple(range(20)), edges, (across + across.T)[tuple(edges.T)], sides=sides)
+    assert modularity(two_mode, labels) == pytest.approx(
+        excess[labels[:, None] == labels].sum() / across.sum()
+    )

@@ -9,7 +9,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score
 
-from ierw_bench.core import limits
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Graph
 from ierw_bench.core.partitions import Truth
@@ -78,11 +77,11 @@ def test_a_membership_listed_twice_is_no_overlap():
     assert score(Truth(np.array([0, 0, 1]), np.array([3, 3, 4]), 2), [0, 1]).ari == 1
 
 
-def test_overlap_too_large_for_memory_is_refused(monkeypatch):
-    monkeypatch.setattr(limits, "available_memory", lambda: 10**9)
+def test_overlap_beyond_the_limit_of_ecs_is_left_empty_with_a_notice():
     nodes = np.append(np.arange(50_000), 0)
-    with pytest.raises(InputError, match="GB"):
-        score(Truth(nodes, np.arange(len(nodes)) // 10, 50_000), np.arange(50_000))
+    with pytest.warns(UserWarning, match="ECS is left empty"):
+        scores = score(Truth(nodes, np.arange(len(nodes)) // 10, 50_000), np.arange(50_000))
+    assert math.isnan(scores.ecs)
 
 
 @pytest.mark.parametrize(

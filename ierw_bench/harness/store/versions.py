@@ -77,7 +77,7 @@ VERSIONS = {
     "generator karate": Version(1),
     "generator lfr": Version(1, _KERNELS),
     "generator nested_partition": Version(1, _KERNELS),
-    "generator overlapping_lfr": Version(1, _KERNELS),
+    "generator overlapping_lfr": Version(1, _KERNELS, ("generator lfr",)),
     "generator planted_partition": Version(1, _KERNELS),
     "generator triadic_closure": Version(1, _KERNELS),
     "generator two_mode_blocks": Version(1, _KERNELS),

@@ -15,9 +15,9 @@ from ierw_bench.methods.detectors.threshold import cut_point
 from ierw_bench.scores.agreement import score
 
 pytestmark = pytest.mark.filterwarnings("error")
-every_detector = pytest.mark.parametrize(
-    "detector", [entry for entry in DETECTORS if entry.builtin], ids=lambda entry: entry.name
-)
+# The baselines that need features have tests of their own.
+OF_LINKS = [entry for entry in DETECTORS if entry.builtin and not entry.name.startswith("kmeans-")]
+every_detector = pytest.mark.parametrize("detector", OF_LINKS, ids=lambda entry: entry.name)
 
 
 def from_networkx(graph):
@@ -78,9 +78,7 @@ def test_degenerate_graphs_get_labels_within_components(detector, shape):
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1.0, 1e200])
-@pytest.mark.parametrize(
-    "name", [entry.name for entry in DETECTORS if entry.builtin and "embedding" not in entry.parameters]
-)
+@pytest.mark.parametrize("name", [entry.name for entry in OF_LINKS if "embedding" not in entry.parameters])
 def test_input_weights_count_whatever_their_unit(name, unit):
     edges = np.column_stack(np.triu_indices(60, 1))
     truth = np.arange(60) % 3

@@ -16,8 +16,10 @@ from ierw_bench.methods.detectors import DETECTORS
 from ierw_bench.methods.embedders import EMBEDDERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::ierw_bench.IerwWarning", "error::RuntimeWarning")
-NAMES = [embedder.name for embedder in EMBEDDERS if embedder.builtin]
-DETECTOR_NAMES = [detector.name for detector in DETECTORS if detector.builtin]
+NAMES = [embedder.name for embedder in EMBEDDERS if embedder.builtin and "features" not in embedder.inputs]
+DETECTOR_NAMES = [
+    detector.name for detector in DETECTORS if detector.builtin and "features" not in detector.inputs
+]
 METHODS = [
     "auto",
     *(name for name in DETECTOR_NAMES if "embedding" not in DETECTORS[name].parameters),
