@@ -7,6 +7,10 @@ import argparse
 import sys
 import warnings
 from pathlib import Path
+from typing import Any
+
+# Greedy sweeps of merges and splits after each fit.
+SWEEPS = 100
 
 
 def main() -> None:
@@ -15,7 +19,10 @@ def main() -> None:
     parser.add_argument("links", type=Path, help="a line `u v` or `u v strength` for each link")
     parser.add_argument("nodes", type=int, help="the number of nodes")
     parser.add_argument("seed", type=int)
+    parser.add_argument("fits", type=int, help="how many fits to choose among")
     given = parser.parse_args()
+    if given.fits < 1:
+        parser.error("fits must be 1 or more")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # Of the drawing libraries, which graph-tool-base leaves out.
@@ -39,18 +46,26 @@ def main() -> None:
     graph.add_vertex(given.nodes)
     graph.add_edge_list(rows[:, :2].astype(np.int64))
     weighted = rows.shape[1] > 2 and np.ptp(rows[:, 2]) > 0
-    if given.model == "planted":
-        if weighted:
-            print("the planted partition model ignores the weights", file=sys.stderr)
-        state = gt.minimize_blockmodel_dl(graph, state=gt.PPBlockState)
-    else:
-        covariates = {}
-        if weighted:
-            logarithms = graph.new_edge_property("double")
-            logarithms.a = np.log(rows[:, 2])
-            covariates = {"recs": [logarithms], "rec_types": ["real-normal"]}
-        state = gt.minimize_nested_blockmodel_dl(graph, state_args=covariates).get_levels()[0]
-    for node, group in enumerate(state.get_blocks().a):
+    covariates = {}
+    if weighted and given.model == "planted":
+        print("the planted partition model ignores the weights", file=sys.stderr)
+    elif weighted:
+        logarithms = graph.new_edge_property("double")
+        logarithms.a = np.log(rows[:, 2])
+        covariates = {"recs": [logarithms], "rec_types": ["real-normal"]}
+
+    def fit() -> Any:
+        if given.model == "planted":
+            state = gt.minimize_blockmodel_dl(graph, state=gt.PPBlockState)
+        else:
+            state = gt.minimize_nested_blockmodel_dl(graph, state_args=covariates)
+        state.multiflip_mcmc_sweep(beta=np.inf, niter=SWEEPS)
+        return state
+
+    # One fit can stop far from the shortest description, even where the groups are plain.
+    best = min((fit() for _ in range(given.fits)), key=lambda state: state.entropy())
+    lowest = best if given.model == "planted" else best.get_levels()[0]
+    for node, group in enumerate(lowest.get_blocks().a):
         print(node, group)
 
 

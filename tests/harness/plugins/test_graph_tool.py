@@ -29,7 +29,7 @@ def test_its_graphs_are_a_part_of_the_standard_ones_which_need_no_program():
 
 def test_without_graph_tool_the_program_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "graph_tool", None)
-    monkeypatch.setattr(sys, "argv", ["fit", "planted", "links.txt", "3", "0"])
+    monkeypatch.setattr(sys, "argv", ["fit", "planted", "links.txt", "3", "0", "1"])
     with pytest.raises(SystemExit, match="install conda-forge's graph-tool-base"):
         runpy.run_path(SUITE.with_name("fit_block_model.py"), run_name="__main__")
 
