@@ -9,11 +9,13 @@ nav:
   - Start here: index.md
   - Walk-throughs:
       - find-communities.md
+      - single-cells.md
+      - direction.md
+      - features.md
+      - overlap.md
       - benchmark-a-method.md
       - catch-regressions.md
-  - Your network:
-      - input.md
-      - partitions.md
+  - Judging a result:
       - stability.md
       - network-page.md
   - Methods:
@@ -27,10 +29,12 @@ nav:
       - extending.md
       - generators.md
       - networks.md
-      - results.md
       - report.md
       - cluster.md
   - Reference:
+      - input.md
+      - partitions.md
+      - results.md
       - reference/python.md
       - reference/commands.md
       - architecture.md
