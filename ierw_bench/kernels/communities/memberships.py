@@ -43,12 +43,17 @@ class State(NamedTuple):
 
 
 class Model(NamedTuple):
-    """`log_priors[m]` is for having m groups, and `log_shares` for which they are."""
+    """`log_priors[m]` is for having m groups, and `log_shares` for which they are.
+
+    A node pays `toll` nats a link for leaving the group of `homes`, and for each other one that it joins.
+    """
 
     background: float
     affinities: Array
     log_shares: Array
     log_priors: Array
+    homes: Array
+    toll: float
 
 
 class Tally(NamedTuple):
@@ -97,7 +102,7 @@ def sweep(
     """
     starts, neighbours, link_counts, degrees, sides, facing = links
     groups, n_groups, volumes = state
-    background, affinities, log_shares, log_priors = model
+    background, affinities, log_shares, log_priors, homes, toll = model
     likeliest, chances, tallied = tally
     none, most_links, totals = len(affinities), 0, np.zeros(2)
     for node in range(len(degrees)):
@@ -166,6 +171,7 @@ def sweep(
                 group = candidates[at]
                 added_cost = exposure * background * affinities[group] * volumes[other_side, group]
                 scores[group] = joining + log_shares[group] - added_cost * smaller_part
+                scores[group] += toll * degrees[node] * (1 if group == homes[node] else -1)
             for offer in range(n_offers):
                 link = offer_links[offer]
                 scores[offer_groups[offer]] += counts[link] * _log(

@@ -6,6 +6,7 @@ as it goes. So where nothing overlaps, a second group soon needs very strong evi
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,10 @@ _SWEEPS_IN_DOUBT, _LEAST_VARIANCE = 4, 0.02
 _SETTLED, _MOST_ROUNDS = 0.02, 8
 _FIRST_OVERLAP = 0.1  # The share of nodes that are taken to overlap before any is seen to.
 _PRIOR_LINK_ENDS = 4.0  # How much pull the common trend has on a group's own rate.
+# Friends of friends make a stray link into several, which the model would take for a membership. So where
+# triangles are twice as common as it expects, each change to the partition costs a node so many nats a link.
+_TOLL = 1.0
+_WEDGES = 4_000  # So many paths of two links measure the triangles to within a few per cent.
 
 
 def add_overlap(graph: Graph, found: Found, seed: int) -> Found:
@@ -90,7 +95,8 @@ class _Sampler:
         sides = np.zeros(graph.n_nodes, np.int8) if graph.sides is None else graph.sides.astype(np.int8)
         facing = np.array([0, 0] if graph.sides is None else [1, 0])
         self._links = Links(starts, neighbours, counts.astype(np.float32)[links], degrees, sides, facing)
-        self._seed, self._count = seed, int(start.max()) + 1
+        self._start, self._seed, self._count = start, seed, int(start.max()) + 1
+        self._wedges = _sample_wedges(graph, counts, seed)
         self._place(np.flatnonzero(start >= 0), start[start >= 0])
         # At first a group explains every link inside it.
         self._affinities: Floats = np.full(self._count, 1e12)
@@ -169,7 +175,46 @@ class _Sampler:
         self._affinities = rates / background
         sizes = np.bincount(groups, minlength=self._count) + 1e-9
         log_priors = _log_priors(state.n_groups, round_number, is_first)
-        return Model(float(background), self._affinities, np.log(sizes / sizes.sum()), log_priors)
+        toll = _TOLL * self._excess_triangles(background) if round_number else 0.0
+        return Model(background, self._affinities, np.log(sizes / sizes.sum()), log_priors, self._start, toll)
+
+    def _excess_triangles(self, background: float) -> float:
+        """By what share pairs with a common neighbour are linked more than the model says, beyond chance."""
+        (groups, n_groups, volumes), (first, second, weights, linked) = self._state, self._wedges
+        held = np.arange(MOST_GROUPS) < n_groups[second, None]
+        shared = (groups[first, :, None] == np.where(held, groups[second], -1)[:, None, :]).any(axis=2)
+        shared &= np.arange(MOST_GROUPS) < n_groups[first, None]
+        splits = n_groups[first].astype(np.float64) * n_groups[second]
+        gains = (shared * self._affinities[groups[first]]).sum(axis=1) / np.maximum(splits, 1)
+        rates = np.where(splits > 0, background * (1 + gains), 1)
+        degrees = self._links.degrees
+        expected = weights @ np.minimum(rates * degrees[first] * degrees[second] / volumes.sum(), 1) + 1
+        return max(float((weights @ linked - 2 * np.sqrt(expected)) / expected - 1), 0.0)
+
+
+class _Wedges(NamedTuple):
+    """Random paths of two links: their ends, the product of their counts, and the count between the ends."""
+
+    first: Ints
+    second: Ints
+    weights: Floats
+    linked: Floats
+
+
+def _sample_wedges(graph: Graph, counts: Floats, seed: int) -> _Wedges:
+    rng = np.random.default_rng(derive_seed(seed, "overlap", "wedges"))
+    starts, neighbours, links = graph.adjacency
+    # A small graph must not seem to hold more evidence for being sampled many times over.
+    entries = rng.integers(0, len(neighbours), min(_WEDGES, len(neighbours)))
+    middles = np.searchsorted(starts, entries, side="right") - 1
+    others = starts[middles] + rng.integers(0, graph.degrees[middles])
+    entries, others = entries[entries != others], others[entries != others]
+    first, second = np.sort([neighbours[entries], neighbours[others]], axis=0).astype(np.int64)
+    keys, wanted = graph.edges @ np.array([graph.n_nodes, 1]), first * graph.n_nodes + second
+    at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return _Wedges(
+        first, second, counts[links[entries]] * counts[links[others]], counts[at] * (keys[at] == wanted)
+    )
 
 
 def _log_priors(n_groups: Ints, round_number: int, is_first: bool) -> Floats:
