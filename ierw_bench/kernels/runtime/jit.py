@@ -1,11 +1,9 @@
 """The decorators that compile kernels on first use and cache them on disk."""
 
-import gc
 from collections.abc import Callable
 from typing import Any
 
 import numba
-from numba.core import event
 from numpy.typing import NDArray
 
 from ierw_bench.kernels.runtime.disk_cache import attach_cache
@@ -13,24 +11,6 @@ from ierw_bench.kernels.runtime.disk_cache import attach_cache
 Array = NDArray[Any]
 # No kernel is called through a C pointer, so that wrapper need not be compiled.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-class _PausedCollector(event.Listener):
-    """Compiling makes millions of objects that stay alive, and searching them takes an eighth of its time."""
-
-    def __init__(self) -> None:
-        self._was_enabled: list[bool] = []  # Compilations nest, under a lock of Numba's.
-
-    def on_start(self, started: Any) -> None:
-        self._was_enabled.append(gc.isenabled())
-        gc.disable()
-
-    def on_end(self, ended: Any) -> None:
-        if self._was_enabled and self._was_enabled.pop():
-            gc.enable()
-
-
-event.register("numba:compile", _PausedCollector())
 
 
 def _compile(function: Callable[..., Any], fastmath: set[str] | bool) -> Any:
@@ -52,3 +32,8 @@ def summing_kernel(function: Callable[..., Any]) -> Any:
 def inline(function: Callable[..., Any]) -> Any:
     """A small helper that is compiled into its callers."""
     return numba.njit(forceinline=True, **_OPTIONS)(function)
+
+
+def helper(function: Callable[..., Any]) -> Any:
+    """A part of a kernel. It cannot allocate arrays or be called from Python, so it compiles quickly."""
+    return numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function)
