@@ -38,8 +38,12 @@ def start_command(*arguments, **options):
 
 
 def assert_same_rows(one, other):
-    """But for their times."""
-    timeless = [name for name in one if not name.endswith("seconds") and name not in ("commit", "suite")]
+    """But for their times and memory."""
+    timeless = [
+        name
+        for name in one
+        if not name.endswith("seconds") and name not in ("commit", "suite", "peak_memory")
+    ]
     pd.testing.assert_frame_equal(
         one[timeless].reset_index(drop=True), other[timeless].reset_index(drop=True)
     )

@@ -16,6 +16,7 @@ from ierw_bench.harness import StrPath
 from ierw_bench.harness.plugins.loading import PluginFile, plugins_of_generator, plugins_of_method
 from ierw_bench.harness.store.fingerprints import upgraded_fingerprint
 from ierw_bench.harness.store.tables import Tables, with_string_columns
+from ierw_bench.harness.suite.answers import without_answer
 from ierw_bench.harness.suite.definition import GraphCase, Suite
 from ierw_bench.harness.suite.plan import Plan
 from ierw_bench.harness.suite.program_tables import declared, forget_programs, load_programs, register_program
@@ -44,8 +45,8 @@ def rebuild_graph(row: Any, data: StrPath | None = None) -> tuple[Graph, Any]:
     Returns
     -------
     graph : Graph
-        The graph that the row's method saw.
-    truth : array or None
+        The graph that the row's method saw, and so without attributes that give the truth away.
+    truth : array, Truth or None
         Its true communities, as the generator or the file gives them, or None where none are known.
 
     Raises
@@ -64,9 +65,10 @@ def rebuild_graph(row: Any, data: StrPath | None = None) -> tuple[Graph, Any]:
     (34, 2)
     """
     values = _values(row)
-    graph, truth = _source(values, data).load(int(values["graph_seed"]))
+    source = _source(values, data)
+    graph, truth = source.load(int(values["graph_seed"]))
     _check_graph(values, graph_digest(graph, truth))
-    return graph, truth
+    return without_answer(graph, truth, source.truth_attribute), truth
 
 
 def rerun(row: Any, data: StrPath | None = None, *, timeout: float | None = None) -> pd.Series:
@@ -157,8 +159,8 @@ def _source(values: dict[str, Any], data: StrPath | None) -> GraphSource:
         return GraphSource(values["generator"], values["parameters"])
     parameters = json.loads(values["parameters"])
     if "network" in parameters:
-        return network_source(parameters["network"])
-    return read_source(Path(data or "."), parameters)[0]
+        return network_source(parameters)
+    return read_source(Path(data or ".").joinpath, parameters)[0]
 
 
 def _load_program(values: dict[str, Any], data: StrPath | None) -> None:

@@ -84,6 +84,7 @@ def program_tokens(command: Command) -> Iterator[str]:
     for word in command.words[1:]:
         yield reduce(lambda text, folder: text.replace(folder, ""), sorted(folders, reverse=True), word)
     yield repr([sorted(command.options.items()), command.first_node, sorted(command.reading.items())])
+    yield from ["overlapping"] * command.overlapping
     yield from (_contents(path, as_code=False) for path in command.files)
 
 

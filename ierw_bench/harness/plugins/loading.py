@@ -148,7 +148,7 @@ class PluginBundle:
 
 
 def plugins_of_method(method: Method) -> list[Plugin]:
-    used = [(DETECTORS.kind, method.detector)] if method.detector else []
+    used = [(DETECTORS.kind, method.detector)]
     if loop := method.loop:
         used = [(EMBEDDERS.kind, loop.embedder), (WEIGHT_RULES.kind, loop.weight_rule), *used]
     return [(kind, name) for kind, name in used if not _REGISTRIES[kind][name].builtin]
@@ -173,7 +173,7 @@ def file_name(plugin: Plugin) -> str | None:
 
 
 def program_of(method: Method) -> Program | None:
-    detector = DETECTORS[method.detector] if method.detector else None
+    detector = DETECTORS[method.detector]
     return detector if isinstance(detector, Program) else None
 
 

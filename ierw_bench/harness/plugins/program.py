@@ -2,6 +2,7 @@
 
 import contextlib
 import inspect
+import os
 import re
 import signal
 import subprocess
@@ -12,22 +13,36 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import psutil
+
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Floats, Graph, Ints
-from ierw_bench.harness.plugins.program_files import last_words, read_labels, write_links
+from ierw_bench.core.partitions import Truth
+from ierw_bench.harness.plugins.program_files import last_words, read_groups, write_features, write_links
 from ierw_bench.harness.process_groups import ProcessGroup
+from ierw_bench.harness.workers.memory import KEEPS_PEAKS, peak_of
 from ierw_bench.methods.detectors.protocol import Detector
 
 PLACEHOLDER = re.compile(r"\{(\w+)\}")
 OWN_PLACEHOLDERS = ("input", "output", "seed", "nodes")
+# The further files that a command may name, with the detectors' inputs that they are written from. A
+# program's option of the same name goes first.
+OPTIONAL_FILES = {"arcs": ("arcs", "arc_strengths"), "sides": ("sides",), "features": ("features",)}
 # A row's error has room for about this much of what the program said last. Its column `stderr` has more.
 _QUOTED_CHARACTERS = 300
+# Linux adds up a process's pages lazily, so two readings of one size can differ by nearly this much.
+_UNCOUNTED_BYTES = 2**25
 
 
 @dataclass
 class ProgramHost:
-    """What a worker lends to programs: a folder that outlives it, and a way to work outside the limits."""
+    """What a worker lends to programs: a folder that outlives it, and a way to work outside the limits.
 
+    `peak` is the latest program's memory in bytes, where the system can tell.
+    """
+
+    peak: int = 0
     scratch: Path | None = None
     untimed: Callable[[], AbstractContextManager[None]] = contextlib.nullcontext
 
@@ -51,23 +66,29 @@ class Command:
     options: dict[str, Any]
     first_node: int
     reading: dict[str, Any]
+    overlapping: bool = False
 
     @property
     def __signature__(self) -> inspect.Signature:
-        defaults = dict.fromkeys(("graph", "strengths", "seed"), inspect.Parameter.empty) | self.options
+        asked = [name for file in self._optional_files for name in OPTIONAL_FILES[file]]
+        defaults = (
+            dict.fromkeys(("graph", "strengths", "seed", *asked), inspect.Parameter.empty) | self.options
+        )
         kind = inspect.Parameter.KEYWORD_ONLY
         return inspect.Signature(
             [inspect.Parameter(key, kind, default=each) for key, each in defaults.items()]
         )
 
-    def __call__(self, *, graph: Graph, strengths: Floats, seed: int, **options: Any) -> Ints:
+    def __call__(self, *, graph: Graph, strengths: Floats, seed: int, **options: Any) -> Ints | Truth:
         with contextlib.ExitStack() as stack, self._named_errors():
             with HOST.untimed():
                 scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(dir=HOST.scratch)))
                 links, output, printed = scratch / "graph.txt", scratch / "partition.txt", scratch / "stdout"
                 errors = (HOST.scratch or scratch) / "stderr"
-                write_links(links, graph, strengths, self.first_node)
+                write_links(links, graph.edges, strengths, graph.weights is not None, self.first_node)
                 values = {"input": links, "output": output, "seed": seed, "nodes": graph.n_nodes}
+                for name in self._optional_files:
+                    values[name] = self._write(name, scratch, graph, strengths, options)
                 words = [_filled(word, self.options | options | values) for word in self.words[1:]]
                 # Files, since a child that the program leaves behind would hold a pipe open.
                 streams = {
@@ -88,9 +109,29 @@ class Command:
     def _has(self, placeholder: str) -> bool:
         return any(f"{{{placeholder}}}" in word for word in self.words)
 
+    @property
+    def _optional_files(self) -> list[str]:
+        return [name for name in OPTIONAL_FILES if self._has(name) and name not in self.options]
+
+    def _write(
+        self, name: str, folder: Path, graph: Graph, strengths: Floats, inputs: dict[str, Any]
+    ) -> Path:
+        """The file is empty where the graph has no sides or features. An undirected link is two arcs."""
+        path, given = folder / f"{name}.{'mtx' if name == 'features' else 'txt'}", inputs[name]
+        if name == "features":
+            write_features(path, given)
+        elif name == "sides":
+            path.write_text("".join(f"{side}\n" for side in (() if given is None else given.tolist())))
+        elif given is None:
+            both = np.concatenate([graph.edges, graph.edges[:, ::-1]])
+            write_links(path, both, np.tile(strengths, 2), graph.weights is not None, self.first_node)
+        else:
+            write_links(path, given, inputs["arc_strengths"], graph.arc_weights is not None, self.first_node)
+        return path
+
     def _run(self, words: list[str], group: ProcessGroup, streams: dict[str, Any]) -> int:
         try:
-            return subprocess.call(
+            process = subprocess.Popen(
                 [self.executable, *words], cwd=self.folder, process_group=group.id, **streams
             )
         except OSError as error:
@@ -98,12 +139,18 @@ class Command:
                 f"it cannot be started ({error.strerror}); check that every worker sees {self.words[0]}, "
                 "and that it is built for that machine or begins with a valid #! line"
             ) from None
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        # Linux starts a program's peak at that of its parent, so only a higher one is the program's own.
+        if KEEPS_PEAKS and 1024 * usage.ru_maxrss > peak_of(psutil.Process()) + _UNCOUNTED_BYTES:
+            HOST.peak = 1024 * usage.ru_maxrss
+        return process.returncode
 
-    def _read(self, path: Path, graph: Graph) -> Ints:
+    def _read(self, path: Path, graph: Graph) -> Ints | Truth:
         if not path.is_file() or not path.stat().st_size:
             place = "the file {output}" if self._has("output") else "standard output"
             raise InputError(f"it wrote nothing to {place}; have it write the partition there")
-        return read_labels(path, graph, self.first_node, self.reading)
+        return read_groups(path, graph, self.first_node, self.reading, self.overlapping)
 
     @contextlib.contextmanager
     def _named_errors(self) -> Iterator[None]:

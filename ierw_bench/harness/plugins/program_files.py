@@ -8,6 +8,7 @@ import numpy as np
 
 from ierw_bench.core.errors import InputError, counted, notify
 from ierw_bench.core.graph import Floats, Graph, Ints
+from ierw_bench.core.partitions import Truth
 from ierw_bench.formats.node_names import integer_value
 from ierw_bench.formats.partitions.label_files import LabelFile
 from ierw_bench.formats.partitions.label_tables import Memberships
@@ -17,20 +18,30 @@ from ierw_bench.formats.partitions.matching import label_codes, label_text, note
 _BATCH = 100_000
 
 
-def write_links(path: Path, graph: Graph, strengths: Floats, first_node: int) -> None:
-    """Each link once, as `u v`, or as `u v strength` if the graph or an embedder gave weights."""
-    weighted = graph.weights is not None or bool((strengths != 1).any())
-    line = "{} {} {!r}\n" if weighted else "{} {}\n"
+def write_links(path: Path, links: Ints, strengths: Floats, weighted: bool, first_node: int) -> None:
+    """A line `u v` for each link or arc, or `u v strength` if the graph or an embedder gave weights."""
+    line = "{} {} {!r}\n" if weighted or (strengths != 1).any() else "{} {}\n"
     with path.open("w") as file:
-        for start in range(0, graph.n_edges, _BATCH):
+        for start in range(0, len(links), _BATCH):
             batch = slice(start, start + _BATCH)
             file.writelines(
-                map(line.format, *(graph.edges[batch].T + first_node).tolist(), strengths[batch].tolist())
+                map(line.format, *(links[batch].T + first_node).tolist(), strengths[batch].tolist())
             )
 
 
-def read_labels(path: Path, graph: Graph, first_node: int, options: dict[str, Any]) -> Ints:
-    """One label for each node. Those without links are not in the program's input, and may be left out."""
+def write_features(path: Path, features: Any) -> None:
+    """As Matrix Market, which keeps sparse features sparse, and which most languages read."""
+    from scipy.io import mmwrite
+
+    with path.open("wb") as file:
+        if features is not None:
+            mmwrite(file, features, symmetry="general")
+
+
+def read_groups(
+    path: Path, graph: Graph, first_node: int, options: dict[str, Any], overlapping: bool
+) -> Ints | Truth:
+    """A cover, or else one label a node. Nodes without links are not in the input, and may be left out."""
     ids, notes = range(first_node, first_node + graph.n_nodes), list[str]()
     try:
         found = LabelFile(path, **options).read(set(map(str, ids)), notes)
@@ -40,21 +51,23 @@ def read_labels(path: Path, graph: Graph, first_node: int, options: dict[str, An
     texts = list(map(label_text, found.labels))
     groups = label_codes(texts)
     positions, groups = positions[groups >= 0], groups[groups >= 0]
+    note_doubtful_labels(texts, notes)
+    if notes:
+        notify(f"the program's output: {'; '.join(notes)}")
+    if overlapping:
+        return Truth(positions, groups, graph.n_nodes)
     labels = np.full(graph.n_nodes, -1, dtype=np.int64)
     labels[positions] = groups
     if len(shared := positions[labels[positions] != groups]):
         raise InputError(
-            f"its communities overlap (node {ids[shared[0]]} is in several), and only partitions are scored; "
-            "give each node one community"
+            f"its communities overlap (node {ids[shared[0]]} is in several); "
+            "give each node one community, or set overlapping = true in its [[programs]] table"
         )
     if len(missing := np.flatnonzero((labels < 0) & (graph.degrees > 0))):
         raise InputError(
             f"it gave no community to {counted(len(missing), 'node')}, such as node {ids[missing[0]]}; "
             f"give each node one, numbered from {first_node} as in its input"
         )
-    note_doubtful_labels(texts, notes)
-    if notes:
-        notify(f"the program's output: {'; '.join(notes)}")
     return labels
 
 

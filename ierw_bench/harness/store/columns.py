@@ -5,12 +5,16 @@ from typing import Any
 
 import pyarrow as pa
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # The columns of `RUNS` that came after format 1, with their format. A table that lacks one gets it empty.
-ADDED_IN = dict.fromkeys(
-    ("limit_seconds", "limit_gigabytes", "nmi", "modularity", "scores", "score_sources", "program", "stderr"),
-    2,
-)
+_ADDED = {
+    2: "limit_seconds limit_gigabytes nmi modularity scores score_sources program stderr",
+    3: "accuracy f1 onmi omega cover_f1 conductance modularity_kind overlapping peak_memory tuning",
+}
+ADDED_IN = {name: version for version, names in _ADDED.items() for name in names.split()}
+# A user's score, option or parameter may have had one of these names first. It keeps its column, and ours
+# gets the name that is given here.
+YIELDING = {name: f"builtin_{name}" for name, version in ADDED_IN.items() if version > 2}
 
 # Most text repeats from row to row, so it is held once in memory. On disk it is plain text.
 TEXT = pa.dictionary(pa.int32(), pa.string())
@@ -33,7 +37,14 @@ RUNS = pa.schema(
         "ari": _REAL,
         "ami": _REAL,
         "nmi": _REAL,
+        "accuracy": _REAL,
+        "f1": _REAL,
+        "onmi": _REAL,
+        "omega": _REAL,
+        "cover_f1": _REAL,
         "modularity": _REAL,
+        "modularity_kind": TEXT,
+        "conductance": _REAL,
         "communities": _WHOLE,
         "dim": _WHOLE,
         "gap_significant": _FLAG,
@@ -49,18 +60,21 @@ RUNS = pa.schema(
         "refinement_seconds": _REAL,
         "cpu_seconds": _REAL,
         "clock": TEXT,
+        "peak_memory": _WHOLE,
         "limit_seconds": _REAL,
         "limit_gigabytes": _REAL,
         "nodes": _WHOLE,
         "links": _WHOLE,
         "components": _WHOLE,
         "true_communities": _WHOLE,
+        "overlapping": _FLAG,
         "scored_nodes": _WHOLE,
         "realised_mu": _REAL,
         "realised_mean_degree": _REAL,
         "generator": TEXT,
         "parameters": TEXT,
         "options": TEXT,
+        "tuning": TEXT,
         "scores": TEXT,
         "score_sources": TEXT,
         "graph_id": TEXT,
@@ -93,12 +107,20 @@ DETAILS = {
             "seconds": _REAL,
         }
     ),
-    "partitions": pa.schema({"labels": pa.list_(pa.int32())}),
+    "partitions": pa.schema(
+        {
+            "labels": pa.list_(pa.int32()),
+            "cover_members": pa.list_(pa.list_(pa.int32())),
+            "cover_strengths": pa.list_(pa.list_(_REAL)),
+        }
+    ),
 }
+ADDED_DETAILS = ("cover_members", "cover_strengths")
 KEY = ("graph_key", "method")
 DESCRIPTIVE = ("graph", "realisation", "method", "embedder", "graph_key")
 
 _TAKEN = {*RUNS.names, *(name for schema in DETAILS.values() for name in schema.names), "point"}
+_TAKEN = _TAKEN - YIELDING.keys() | set(YIELDING.values())
 # The table has these whatever the suite, or gains them when it is analysed.
 NOT_FOR_SCORES = {*_TAKEN, "mu", "failed", "place", "scope", "sample", "run", "content", "row", "paired"}
 

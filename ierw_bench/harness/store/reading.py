@@ -9,9 +9,9 @@ import pyarrow as pa
 
 from ierw_bench.core.errors import InputError, notify
 from ierw_bench.harness import StrPath
-from ierw_bench.harness.store.columns import KEY, RUNS, TEXT
+from ierw_bench.harness.store.columns import DETAILS, KEY, RUNS, TEXT, YIELDING
 from ierw_bench.harness.store.folder import check_format, journal_tables, read_manifest, row_tuples
-from ierw_bench.harness.store.tables import Tables, read_parquet_file, with_added_columns, with_string_columns
+from ierw_bench.harness.store.tables import Tables, read_whole, with_string_columns
 
 
 def load_results(folder: StrPath) -> pd.DataFrame:
@@ -93,6 +93,8 @@ def load_partitions(folder: StrPath) -> pd.DataFrame:
     -------
     pandas.DataFrame
         A row for each run whose partition was kept, with ``labels`` in the order of the graph's nodes.
+        For a method whose communities overlap, ``cover_members`` lists each community's nodes by position,
+        and ``cover_strengths`` their strengths in it if the method gives any.
         The columns ``graph_key`` and ``method`` join it to `load_results`.
 
     Raises
@@ -131,6 +133,15 @@ def load_manifest(folder: StrPath) -> dict[str, Any]:
     return manifest
 
 
+def with_builtin_columns(runs: pd.DataFrame) -> pd.DataFrame:
+    """For analysis: our columns take their names back from users' options and parameters, but not scores."""
+    sources = runs["score_sources"].dropna().unique() if "score_sources" in runs else ()
+    scores = {name for text in sources for name in json.loads(text)}
+    return runs.assign(
+        **{name: runs[ours] for name, ours in YIELDING.items() if ours in runs and name not in scores}
+    )
+
+
 def _announce_partial_scores(runs: pd.DataFrame, folder: StrPath) -> None:
     """pandas would pass over the gaps, and so give the mean of a part of the rows as that of all."""
     if "format_version" not in runs or not (runs["format_version"] > 1).any():
@@ -144,9 +155,18 @@ def _announce_partial_scores(runs: pd.DataFrame, folder: StrPath) -> None:
             f"(those of {methods[0]}{' and others' * (len(methods) > 1)}), so a mean leaves them out: {why}"
         )
 
-    older = done["modularity"].isna() & (done["links"] > 0)
-    if older.any() and done["modularity"].notna().any():
-        announce("nmi or modularity", older, "an earlier release stored them; use --redo or a new folder")
+    ours = with_builtin_columns(done)
+    for scores, column in (
+        ("nmi or modularity", "modularity"),
+        ("accuracy, f1, onmi or conductance", "conductance"),
+    ):
+        # Conductance may be undefined, so it is the memory that tells the rows of format 3.
+        older = (
+            ours[column].isna() & (done["links"] > 0) & (column == "modularity" or ours["peak_memory"].isna())
+        )
+        if older.any() and ours[column].notna().any():
+            announce(scores, older, "an earlier release stored them; use --redo or a new folder")
+            break
     sources = {text: json.loads(text) for text in done["score_sources"].dropna().unique()}
     for name in sorted(set().union(*sources.values())):
         untried = ~done["score_sources"].isin([text for text, names in sources.items() if name in names])
@@ -163,8 +183,7 @@ def _load(folder: Path, name: str) -> pd.DataFrame:
     # The journal is read first: a run that ends meanwhile moves its rows into the tables.
     parts = list(journal_tables(folder))
     if not parts and (path := folder / f"{name}.parquet").exists():
-        table = read_parquet_file(path)
-        frame = (with_added_columns(table, RUNS) if name == "runs" else table).to_pandas()
+        frame = read_whole(path, DETAILS.get(name, RUNS)).to_pandas()
         if "format_version" in frame and len(frame):
             check_format(folder, frame["format_version"].max())
         return frame

@@ -1,6 +1,7 @@
 """Runs with their iterations and partitions, in memory and as Parquet files."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import pyarrow.parquet as pq
 from ierw_bench.core.errors import InputError
 from ierw_bench.formats.atomic import atomic_path
 from ierw_bench.harness.store.columns import (
+    ADDED_DETAILS,
     ADDED_IN,
     DESCRIPTIVE,
     DETAILS,
@@ -20,6 +22,7 @@ from ierw_bench.harness.store.columns import (
     KEY,
     RUNS,
     TEXT,
+    YIELDING,
     flat_columns,
     score_columns,
 )
@@ -45,9 +48,10 @@ class Tables:
             columns: dict[str, list[Any]] = {column: [] for column in (*schema.names, "owner")}
             for position, row in enumerate(rows):
                 if own := row.get("details", {}).get(name):
+                    count = len(own[schema.names[0]])
                     for column in schema.names:
-                        columns[column] += own[column]
-                    columns["owner"] += [position] * len(own[schema.names[0]])
+                        columns[column] += own.get(column, [None] * count)
+                    columns["owner"] += [position] * count
             details[name] = pa.table(columns, schema.append(_OWNER))
         return cls(pa.Table.from_pylist(rows, RUNS), details)
 
@@ -93,7 +97,8 @@ class Tables:
         names = RUNS.names if name == "runs" else DESCRIPTIVE
         flat |= score_columns(self.runs) if name == "runs" else {}
         leading = {"graph": self.runs["graph"], "mu": flat.pop("mu")}
-        table = pa.table(leading | {column: self.runs[column] for column in names} | flat)
+        ours = {YIELDING.get(each, each) if each in flat else each: self.runs[each] for each in names}
+        table = pa.table(leading | ours | flat)
         if name != "runs":
             table = table.take(self.details[name]["owner"])
             for offset, column in enumerate(DETAILS[name].names):
@@ -113,6 +118,9 @@ class Tables:
             # Measurements seldom repeat, and compress best with like bytes side by side.
             schema = DETAILS.get(name, RUNS)
             measured = [field.name for field in schema if field.type == pa.float64()]
+            measured = [
+                YIELDING[each] if YIELDING.get(each) in table.column_names else each for each in measured
+            ]
             with atomic_path(path) as temporary, temporary.open("wb") as file:
                 pq.write_table(
                     table,
@@ -126,12 +134,11 @@ class Tables:
                 )
 
 
-def read_parquet_file(
-    path: Path, columns: list[str] | None = None, texts: list[str] | None = None
-) -> pa.Table:
+@contextmanager
+def parquet_file(path: Path, texts: list[str] | None = None) -> Iterator[pq.ParquetFile]:
     try:
         with path.open("rb") as file:
-            return pq.ParquetFile(file, read_dictionary=texts).read(columns)
+            yield pq.ParquetFile(file, read_dictionary=texts)
     except (pa.ArrowException, KeyError, OSError) as error:
         if isinstance(error, OSError) and error.errno:
             raise
@@ -142,28 +149,37 @@ def read_parquet_file(
 def read_columns(path: Path, schema: pa.Schema) -> pa.Table:
     """Columns that came after the table was written are empty."""
     texts = [field.name for field in schema if field.type == TEXT and field.name not in ADDED_IN]
-    version = _format_of(path) if ADDED_IN.keys() & schema.names else FORMAT_VERSION
-    # In an older table, a column with a later one's name is a graph's parameter or a method's option.
-    table = read_parquet_file(
-        path, [name for name in schema.names if ADDED_IN.get(name, 1) <= version], texts
-    )
-    table = with_added_columns(table, schema)
-    if set(table.column_names) != set(schema.names):
-        raise InputError(f"{path} lacks columns that a run writes; restore it, or run into another folder")
-    return table.select(schema.names).cast(schema).unify_dictionaries()
+    with parquet_file(path, texts) as file:
+        stored = stored_names(file, schema)
+        table = file.read(list(stored.values()))
+    if absent := set(schema.names) - {*stored, *ADDED_IN, *ADDED_DETAILS}:
+        raise InputError(f"{path} lacks the column {min(absent)!r}; restore it, or run into another folder")
+    columns = [
+        table[stored[each.name]] if each.name in stored else pa.nulls(len(table), each.type)
+        for each in schema
+    ]
+    return pa.table(columns, schema.names).cast(schema).unify_dictionaries()
 
 
-def with_added_columns(table: pa.Table, schema: pa.Schema) -> pa.Table:
+def stored_names(file: pq.ParquetFile, schema: pa.Schema) -> dict[str, str]:
+    """The file's name for each of our columns that it holds."""
+    held = set(file.schema_arrow.names)
+    versions = file.read(["format_version"]).columns
+    version = (pc.max(versions[0]).as_py() if versions else None) or 1
+    # In an older table, a column with a later one's name is a user's score, parameter or option.
+    names = [name for name in schema.names if name in held and ADDED_IN.get(name, 1) <= version]
+    return {name: YIELDING[name] if YIELDING.get(name) in held else name for name in names}
+
+
+def read_whole(path: Path, schema: pa.Schema) -> pa.Table:
+    """A table as users see it, with those of our columns that came later left empty."""
+    with parquet_file(path) as file:
+        table, stored = file.read(), stored_names(file, schema)
     for field in schema:
-        if field.name in ADDED_IN and field.name not in table.column_names:
-            kind = pa.string() if field.type == TEXT else field.type
-            table = table.append_column(field.name, pa.nulls(len(table), kind))
-    return table
-
-
-def _format_of(path: Path) -> int:
-    versions = read_parquet_file(path, ["format_version"]).columns
-    return (pc.max(versions[0]).as_py() if versions else None) or 1
+        name = YIELDING.get(field.name, field.name) if field.name in table.column_names else field.name
+        if field.name in {*ADDED_IN, *ADDED_DETAILS} - stored.keys() and name not in table.column_names:
+            table = table.append_column(name, pa.nulls(len(table), field.type))
+    return with_string_columns(table)
 
 
 def with_string_columns(table: pa.Table) -> pa.Table:

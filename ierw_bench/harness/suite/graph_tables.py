@@ -1,5 +1,6 @@
 """From a suite's `[[graphs]]` table to its sources: generators, networks, files and folders."""
 
+import glob
 import inspect
 import math
 import typing
@@ -14,7 +15,14 @@ from ierw_bench import formats
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.registry import Count
 from ierw_bench.generators import GENERATORS
-from ierw_bench.harness.suite.sources import GraphSource, as_json, network_source, read_source, same_value
+from ierw_bench.harness.suite.sources import (
+    NETWORK_FLAGS,
+    GraphSource,
+    as_json,
+    network_source,
+    read_source,
+    same_value,
+)
 from ierw_bench.harness.suite.toml_file import Name, TomlTable
 
 _GRAPH_KEYS = ("angles", "methods", "name", "realisations")
@@ -29,7 +37,7 @@ def named_sources(table: TomlTable, data: Path | None) -> Iterator[tuple[str, Gr
         origins.pop()
     if not origins:
         parameters = [name for generator in GENERATORS for name in generator.options]
-        reading = [*keyword_types(formats.read_graph), "truth", "truth_attribute"]
+        reading = [*keyword_types(formats.read_graph), "truth", "truth_attribute", *NETWORK_FLAGS]
         table.allow([*_ORIGINS, *_GRAPH_KEYS, *parameters, *reading])
     if len(origins) != 1:
         raise InputError("a [[graphs]] table needs exactly one of generator, network, file and folder")
@@ -61,29 +69,34 @@ def _generated(table: TomlTable) -> Iterator[tuple[str, GraphSource]]:
 
 
 def _networks(table: TomlTable) -> Iterator[tuple[str, GraphSource]]:
-    from ierw_bench.networks.catalogue import describe, names
+    from ierw_bench.networks.catalogue import describe, names, require_offers
 
-    table.allow(["network", "max_nodes", *_GRAPH_KEYS])
+    table.check(dict.fromkeys(NETWORK_FLAGS, bool), also=["network", "max_nodes", *_GRAPH_KEYS])
     asked, max_nodes = table.texts("network"), table.get("max_nodes", Count, math.inf)
+    flags = {flag: True for flag in NETWORK_FLAGS if table.values.get(flag)}
     with table.at("network"):
-        chosen = [name for each in asked for name in (names() if each == "all" else [each])]
+        able = [name for name in names() if flags.keys() <= describe(name).offers]
+        chosen = [name for each in asked for name in (able if each == "all" else [each])]
         if not (chosen := [name for name in chosen if describe(name).nodes <= max_nodes]):
             size = f" of at most {max_nodes:,} nodes" if asked else ""
             raise InputError(f"it names no network{size}; `ierw-bench list networks` shows them")
-    yield from ((name, network_source(name)) for name in chosen)
+        for name in chosen:
+            require_offers(describe(name), flags)
+    yield from ((name, network_source({"network": name} | flags)) for name in chosen)
 
 
 def _files(table: TomlTable) -> Iterator[tuple[str, GraphSource]]:
-    _check_reading_options(table, ["file", "truth", "truth_attribute", *_GRAPH_KEYS])
+    _check_reading_options(table, ["file", "truth", "truth_attribute", "features", *_GRAPH_KEYS])
+    table.get("features", Name | list[Name])
     files = {key: table.get(key, Name) for key in ("file", "truth", "truth_attribute") if key in table.values}
     if len(files) == 3:
         raise InputError("give truth or truth_attribute, not both")
-    source, _ = read_source(table.path.parent, table.others(_GRAPH_KEYS))
+    source, _ = read_source(table.path.parent.joinpath, table.others(_GRAPH_KEYS))
     yield Path(files["file"].removesuffix(".gz")).stem, source
 
 
 def _folder(table: TomlTable, data: Path | None) -> Iterator[tuple[str, GraphSource]]:
-    own_keys = ("folder", "max_nodes", *_GRAPH_KEYS)
+    own_keys = ("folder", "max_nodes", "features", *_GRAPH_KEYS)
     _check_reading_options(table, own_keys)
     named, max_nodes = table.get("folder", str), table.get("max_nodes", Count, math.inf)
     with table.at("folder"):
@@ -96,7 +109,11 @@ def _folder(table: TomlTable, data: Path | None) -> Iterator[tuple[str, GraphSou
         for path in sorted(folder.glob("[!.]*.edges")):
             labels = path.with_suffix(".labels")
             files = {"file": path.name} | ({"truth": labels.name} if labels.exists() else {})
-            source, graph = read_source(folder, table.others(own_keys) | files)
+            if table.get("features", bool):
+                # An absent file is named, so that reading it says what is missing.
+                beside = sorted(folder.glob(f"{glob.escape(path.stem)}.features*"))
+                files["features"] = beside[0].name if beside else f"{path.stem}.features"
+            source, graph = read_source(folder.joinpath, table.others(own_keys) | files)
             if graph.n_nodes <= max_nodes:
                 found = True
                 yield path.stem, source

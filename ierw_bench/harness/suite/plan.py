@@ -17,7 +17,7 @@ from ierw_bench.harness.store.columns import FORMAT_VERSION, NOT_FOR_SCORES
 from ierw_bench.harness.suite.definition import Suite
 from ierw_bench.harness.suite.sources import GraphInstance, GraphSource, as_json
 from ierw_bench.harness.workers.messages import Task, WorkerSettings, shared_work, without_folders
-from ierw_bench.methods.grammar import Method
+from ierw_bench.methods.grammar import AUTO, Method
 from ierw_bench.scores.registry import SCORES
 
 # The tables are written from memory, and this many rows take 15 GB there.
@@ -61,7 +61,10 @@ class Plan:
         for case in suite.cases:
             key = case.source.identity, case.seed
             point = self._points.setdefault(key, SweepPoint(case.source, case.seed))
-            if point.source.digest != case.source.digest:
+            if (point.source.digest, point.source.node_digest) != (
+                case.source.digest,
+                case.source.node_digest,
+            ):
                 raise InputError(
                     f"two graphs of {suite.name} come from different files of the same name; rename one"
                 )
@@ -88,8 +91,8 @@ class Plan:
             ((SCORES.kind, name) for name in suite.scores),
         )
         self._plugin_digests = {plugin: plugins.plugin_digest(plugin) for plugin in sorted(set(used))}
-        self.fingerprint = cache(self._fingerprint)
-        self.score_sources = {name: self._score_source(name) for name in suite.scores}
+        self._fingerprint, self._score_sources = cache(self._fingerprint_of), cache(self._score_sources_of)
+        self._check_score_names()
 
     def fetch_networks(self) -> None:
         """Those that rows are still to be computed on. Each then travels to the workers, as a file does."""
@@ -178,13 +181,13 @@ class Plan:
             "method": method.label,
             "method_name": method.name,
             "embedder": method.embedder,
-            "detector": method.detector,
+            "detector": None if method.detector == AUTO else method.detector,
             "first_only": method.first_only,
             "refined": method.refined,
             "generator": source.generator,
             "parameters": source.parameters,
             "options": as_json(method.options),
-            "score_sources": as_json(self.score_sources) if self.score_sources else None,
+            "score_sources": as_json(self.score_sources(source)) if self.suite.scores else None,
             "graph_key": instance.key,
             "suite_seed": instance.suite_seed,
             "graph_seed": instance.graph_seed,
@@ -196,20 +199,40 @@ class Plan:
             "clock": self.suite.clock,
             "suite": self.suite.name,
             "format_version": FORMAT_VERSION,
-            "fingerprint": self.fingerprint(source.generator, source.digest, method.label),
+            "fingerprint": self.fingerprint(source, method.label),
         }
 
-    def _score_source(self, name: str) -> dict[str, str | None]:
-        """What tells whether a stored value still holds, and where `rerun` finds the score."""
-        parameters = (json.loads(point.source.parameters) for point in self.points)
-        if name in NOT_FOR_SCORES.union(*parameters, *(method.options for method in self.methods.values())):
-            raise InputError(f"the results already have a column {name!r}; give that score another name")
-        plugin = SCORES.kind, name
-        return {"digest": self._plugin_digests[plugin][:14], "file": plugins.file_name(plugin)}
+    def fingerprint(self, source: GraphSource, label: str) -> str:
+        return self._fingerprint(source.generator, source.digest, source.node_digest, label)
 
-    def _fingerprint(self, generator: str | None, input_digest: str, label: str) -> str:
+    def score_sources(self, source: GraphSource) -> dict[str, dict[str, Any]]:
+        """For each user's score, what tells whether a value still holds, and where `rerun` finds it."""
+        return self._score_sources(source.node_digest)
+
+    def _check_score_names(self) -> None:
+        parameters = (json.loads(point.source.parameters) for point in self.points)
+        taken = NOT_FOR_SCORES.union(*parameters, *(method.options for method in self.methods.values()))
+        for name in taken.intersection(self.suite.scores):
+            raise InputError(f"the results already have a column {name!r}; give that score another name")
+
+    def _score_sources_of(self, node_digest: str) -> dict[str, dict[str, Any]]:
+        sources = {}
+        for name in self.suite.scores:
+            plugin, score = (SCORES.kind, name), SCORES[name]
+            digest = self._plugin_digests[plugin][:14] + (node_digest if "graph" in score.parameters else "")
+            sources[name] = {
+                "digest": digest,
+                "file": plugins.file_name(plugin),
+                "higher_is_better": score.higher_is_better,
+            }
+        return sources
+
+    def _fingerprint_of(self, generator: str | None, input_digest: str, node_digest: str, label: str) -> str:
         method = self.methods[label]
         digests = [self._plugin_digests[plugin] for plugin in _plugins(generator, method)]
+        # A program is given no names or attributes.
+        if len(plugins.plugins_of_method(method)) > bool(plugins.program_of(method)):
+            input_digest += node_digest
         return fingerprints.fingerprint(generator, method, digests, input_digest)
 
 

@@ -12,14 +12,15 @@ from annotated_types import Ge, Le
 
 from ierw_bench import formats
 from ierw_bench.core.errors import InputError
+from ierw_bench.core.registry import OPTIONAL_INPUTS
 from ierw_bench.harness.plugins.loading import Plugin
-from ierw_bench.harness.plugins.program import OWN_PLACEHOLDERS, PLACEHOLDER, Command, Program
+from ierw_bench.harness.plugins.program import OPTIONAL_FILES, OWN_PLACEHOLDERS, PLACEHOLDER, Command, Program
 from ierw_bench.harness.suite.graph_tables import keyword_types
 from ierw_bench.harness.suite.told import TRUE_COUNT
 from ierw_bench.harness.suite.toml_file import Name, TomlTable
 from ierw_bench.methods.detectors.protocol import DETECTORS, Detector
 
-_KEYS = ("name", "command", "options", "depends_on", "first_node")
+_KEYS = ("name", "command", "options", "depends_on", "first_node", "overlapping")
 _EXAMPLE = 'command = ["./mine", "{input}", "{output}"]'
 # What each registered program stands in for, if anything.
 _displaced: dict[str, Detector | None] = {}
@@ -36,7 +37,11 @@ def load_programs(owner: TomlTable, only: str | None = None) -> list[Plugin]:
         if only in (None, table.values.get("name")):
             command = _command(table)
             with table.at("name"):
-                register_program(Program(command.name, command, declared_in=table.file_name))
+                register_program(
+                    Program(
+                        command.name, command, overlapping=command.overlapping, declared_in=table.file_name
+                    )
+                )
             loaded.append((DETECTORS.kind, command.name))
     return loaded
 
@@ -73,14 +78,24 @@ def _command(table: TomlTable) -> Command:
     with table.at("options"):
         _check_options(options, words)
     with table.at("command"):
-        _check_placeholders(words, [*OWN_PLACEHOLDERS, *options])
+        _check_placeholders(words, [*OWN_PLACEHOLDERS, *OPTIONAL_FILES, *options])
     with table.at("depends_on"):
         others = [folder / Path(each).expanduser() for each in table.texts("depends_on")]
         if absent := [path for path in others if not path.exists()]:
             raise InputError(f"there is no {absent[0]}; name files and folders relative to the suite")
     files = (executable, *_named_files([*words[1:], *map(str, options.values())], folder), *others)
     first_node = table.get("first_node", Annotated[int, Ge(0), Le(1)], 0)
-    return Command(name, words, executable, folder, files, options, first_node, table.others(_KEYS))
+    return Command(
+        name,
+        words,
+        executable,
+        folder,
+        files,
+        options,
+        first_node,
+        table.others(_KEYS),
+        table.get("overlapping", bool, False),
+    )
 
 
 def _words(given: Any) -> tuple[str, ...]:
@@ -108,6 +123,7 @@ def _executable(word: str, folder: Path) -> Path:
 def _check_options(options: dict[str, Any], words: tuple[str, ...]) -> None:
     used = {name for word in words for name in PLACEHOLDER.findall(word)}
     taken = {*OWN_PLACEHOLDERS, *Detector("", print).offered_inputs, "method", "realisations", "self"}
+    taken -= set(OPTIONAL_INPUTS)
     for name, default in options.items():
         if name in taken or not name.isidentifier() or keyword.iskeyword(name):
             raise InputError(f"{name!r} cannot name a program's option; choose another word")

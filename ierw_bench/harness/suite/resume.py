@@ -148,9 +148,10 @@ def resume(plan: Plan, store: Store, stale: str, redo: Redo | None = None) -> di
 def _stale_reason(plan: Plan, point: SweepPoint, row: _StoredRow, upgrade: Callable[..., str]) -> str | None:
     source = point.source
     stored = upgrade(row.fingerprint, source.generator, row.method, row.dependencies, row.commit)
-    reason = stale_reason(stored, plan.fingerprint(source.generator, source.digest, row.method))
+    reason = stale_reason(stored, plan.fingerprint(source, row.method))
+    scores = plan.score_sources(source)
     for name, digest in _score_digests(row.score_sources).items():
-        if name in plan.score_sources and digest != plan.score_sources[name]["digest"]:
+        if name in scores and digest != scores[name]["digest"]:
             reason = reason or f"another version of the score {name!r}"
     return reason or ("timing on another clock" if (row.clock or "wall") != plan.suite.clock else None)
 

@@ -1,9 +1,9 @@
 """Where a suite's graphs come from, and the seeds and keys that follow from a graph's coordinates."""
 
-import hashlib
 import json
 import pickle
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,11 +12,15 @@ from typing import Any
 import numpy as np
 
 from ierw_bench import formats
-from ierw_bench.core.errors import notify
-from ierw_bench.core.graph import Graph
-from ierw_bench.core.partitions import Truth
+from ierw_bench.core.errors import InputError, notify
+from ierw_bench.core.graph import FIELDS, Graph, digest
 from ierw_bench.core.seeds import derive_seed
 from ierw_bench.generators import GENERATORS
+from ierw_bench.harness.suite.answers import as_truth, without_answer, without_answer_in_features
+
+NETWORK_FLAGS = ("directed", "two_mode", "features", "whole")
+# Only users' functions read these fields of a graph, so they outdate no row of a built-in method.
+_NODE_DATA = ("nodes", "attributes")
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,15 @@ class GraphSource:
     parameters: str  # As JSON.
     digest: str = ""  # Of a file's graph and truth.
     contents: bytes = field(default=b"", repr=False, compare=False)
+    node_digest: str = ""  # Of a file's names and attributes.
+    # Equal for sources that hold one network, whatever their truth, weights or features.
+    family: str = ""
+    files: dict[str, Path] = field(default_factory=dict, compare=False)  # By their names in `parameters`.
+
+    @property
+    def truth_attribute(self) -> str | None:
+        parameters = {} if self.generator else json.loads(self.parameters)
+        return "group" if "network" in parameters else parameters.get("truth_attribute")
 
     def fetched(self) -> "GraphSource":
         """A network gets its contents only now, so that a dry run or a finished one downloads nothing."""
@@ -37,7 +50,8 @@ class GraphSource:
             return self
         from ierw_bench.networks import load
 
-        return replace(self, contents=pickle.dumps(load(json.loads(self.parameters)["network"])))
+        flags = json.loads(self.parameters)
+        return replace(self, contents=pickle.dumps(load(flags.pop("network"), **flags)))
 
     def load(self, graph_seed: int) -> tuple[Graph, Any]:
         if self.generator is None:
@@ -100,46 +114,63 @@ def _jsonable(value: Any) -> Any:
     return getattr(value, "__qualname__", None) or str(value)
 
 
-def network_source(name: str) -> GraphSource:
+def network_source(parameters: dict[str, Any]) -> GraphSource:
+    """`parameters` hold the name, as "network", and those of `NETWORK_FLAGS` that are set."""
     from ierw_bench.networks.catalogue import describe
 
-    return GraphSource(None, as_json({"network": name}), describe(name).digest)
+    network = describe(parameters["network"])
+    return GraphSource(None, as_json(parameters), network.digest, family=network.family)
 
 
-def read_source(folder: Path, parameters: dict[str, Any]) -> tuple[GraphSource, Graph]:
-    """Read `parameters["file"]` and its truth. The other parameters go to `read_graph`."""
+def read_source(locate: Callable[[Path], Path], parameters: dict[str, Any]) -> tuple[GraphSource, Graph]:
+    """Read `parameters["file"]` with its truth and features. The other parameters go to `read_graph`."""
     options = dict(parameters)
-    paths = {key: Path(options.pop(key)).expanduser() for key in ("file", "truth") if key in options}
+    # Features that are named with an extension are a file. Others are attributes, or a key of an AnnData.
+    in_file = isinstance(options.get("features"), str) and Path(options["features"]).suffix
+    keys = [key for key in ("file", "truth", *["features"] * bool(in_file)) if key in options]
+    named = {key: Path(options.pop(key)).expanduser() for key in keys}
+    paths = {key: locate(path) for key, path in named.items()}
     attribute, truth_options = options.pop("truth_attribute", None), options.pop("truth_options", {})
+    features = paths.get("features", options.pop("features", None))
     truth: Any = None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        graph = formats.read_graph(folder / paths["file"], **options)
+        graph = formats.read_graph(paths["file"], **options)
+        if features:  # They may name nodes that have no links, so the truth comes after them.
+            from ierw_bench.formats.features import with_features
+
+            graph = with_features(graph, features, paths["file"])
         if "truth" in paths:
-            truth = formats.read_truth(folder / paths["truth"], graph, **truth_options)
+            truth = formats.read_truth(paths["truth"], graph, **truth_options)
         elif attribute is not None:
             truth = formats.attribute_truth(graph, attribute)
+        if isinstance(features, str | list):
+            hidden = graph.attributes.keys() - without_answer(graph, truth, attribute).attributes.keys()
+            for name in hidden.intersection([features] if isinstance(features, str) else features):
+                raise InputError(f"{name!r} gives the known groups away; remove it from features")
+        graph = without_answer_in_features(graph, truth)
     for message in (str(warning.message) for warning in caught):
-        notify(message if paths["file"].name in message else f"{paths['file'].name}: {message}")
+        notify(message if named["file"].name in message else f"{named['file'].name}: {message}")
     # Results get shared, so they hold no path of this machine.
-    recorded = {key: path.name if path.is_absolute() else path.as_posix() for key, path in paths.items()}
-    contents = pickle.dumps((graph, truth))
-    return GraphSource(None, as_json(parameters | recorded), graph_digest(graph, truth), contents), graph
+    recorded = {key: path.name if path.is_absolute() else path.as_posix() for key, path in named.items()}
+    source = GraphSource(
+        None,
+        as_json(parameters | recorded),
+        graph_digest(graph, truth),
+        pickle.dumps((graph, truth)),
+        digest(graph, _NODE_DATA),
+        digest(graph, ("edges",)),
+        {recorded[key]: path for key, path in paths.items()},
+    )
+    return source, graph
 
 
 def graph_digest(graph: Graph, truth: Any) -> str:
-    """Equal for graphs with the same links, weights and truth, in the same order."""
-    digest = hashlib.sha256(f"{graph.n_nodes} {graph.n_edges} {graph.weight_kind}".encode())
-    digest.update(graph.edges.astype("<i4").tobytes())
-    if graph.weights is not None:
-        digest.update(graph.weights.astype("<f8").tobytes())
+    """Equal for graphs with the same links, weights, sides, features and truth, in the same order."""
+    memberships = b""
     if truth is not None:
         known = as_truth(truth)
         # Groups are told by their first member, so that their names do not count.
         _, first, groups = np.unique(known.groups, return_index=True, return_inverse=True)
-        digest.update(np.stack([known.nodes, first[groups]]).astype("<i8").tobytes())
-    return digest.hexdigest()[:16]
-
-
-def as_truth(truth: Any) -> Truth:
-    return truth if isinstance(truth, Truth) else Truth.from_labels(truth)
+        memberships = np.stack([known.nodes, first[groups]]).astype("<i8").tobytes()
+    return digest(graph, set(FIELDS).difference(_NODE_DATA), memberships)

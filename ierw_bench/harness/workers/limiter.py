@@ -6,17 +6,16 @@ Importing a library, compiling, and loading compiled code count against no limit
 import contextlib
 import math
 import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import psutil
 
 from ierw_bench.core.clock import children_cpu_seconds, stopped_clocks
 from ierw_bench.harness.workers.load_hooks import await_compiler_turn, watch_loading
+from ierw_bench.harness.workers.memory import KEEPS_PEAKS, children_memory, forget_peak, peak_of
 from ierw_bench.harness.workers.messages import StageLimits
 
 # Even an import can hang. Half an hour is far beyond compiling all the kernels on a busy machine.
@@ -33,7 +32,7 @@ class ResourceUsage(NamedTuple):
 
 
 class Limiter:
-    """Make one for a process. `loading_seconds` and `usage` describe the latest stage."""
+    """One for a process. `loading_seconds`, `usage` and `peak`, in bytes gained, are the latest stage's."""
 
     def __init__(self, send: Callable[[str, Any], None]) -> None:
         self._send = send
@@ -42,17 +41,19 @@ class Limiter:
         self._is_paused = self._is_loading = self._is_compiling = False
         self._compiler_turn: int | None = None
         self.loading_seconds = self._paused_seconds = 0.0
-        self.usage = ResourceUsage(0.0, 0.0)
+        self.usage, self.peak, self._floor = ResourceUsage(0.0, 0.0), 0, 0
         children_cpu_seconds()  # What it imports is needed to watch an import.
         watch_loading(self._loading, self._await_turn)
 
     @contextlib.contextmanager
     def stage(self, name: str, seconds: float | None, gigabytes: float | None) -> Iterator[None]:
-        _forget_peak_memory()
-        resident, children = self._process.memory_info().rss, children_cpu_seconds()
+        forget_peak()
+        self.peak, self._floor, children = 0, self._resident(), children_cpu_seconds()
+        # Processes that an earlier method left running count only for what they gain.
+        held = self._floor + children_memory(self._process, peaks=True)
         started = time.monotonic()
         self._limits = StageLimits(
-            name, started + (seconds or math.inf), resident + (gigabytes or math.inf) * 1e9
+            name, started + (seconds or math.inf), self._floor + (gigabytes or math.inf) * 1e9, held
         )
         self.loading_seconds = self._paused_seconds = 0.0
         self._send("limits", self._limits)
@@ -60,15 +61,15 @@ class Limiter:
             yield
         finally:
             taken = time.monotonic() - started - self._paused_seconds
-            if self._limited:
-                self._send("limits", StageLimits(name))
+            self._send("limits", StageLimits(name))
             self._limits = StageLimits("idle")
             self._end_turn()
-            # The system keeps no peak for several processes together.
-            gained = (
-                _rounded_up(_peak_memory() - resident) if children_cpu_seconds() == children else math.inf
+            self._note_peak()
+            # The system keeps no peak for several processes together, and only Linux one for a stage.
+            known = children_cpu_seconds() == children and KEEPS_PEAKS
+            self.usage = ResourceUsage(
+                taken, min(_rounded_up(self.peak) if known else math.inf, gigabytes or math.inf)
             )
-            self.usage = ResourceUsage(taken, min(gained, gigabytes or math.inf))
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
@@ -77,21 +78,25 @@ class Limiter:
             yield
             return
         self._is_paused = True
+        self._note_peak()
         started, resident = time.monotonic(), self._resident()
-        stage, deadline, ceiling = self._limits
-        if self._limited:
-            self._send("limits", StageLimits(stage, deadline + _LONGEST_PAUSE))
+        stage, deadline, ceiling, floor = self._limits
+        self._send("limits", StageLimits(stage, deadline + _LONGEST_PAUSE))
         try:
             yield
         finally:
-            seconds, taken = time.monotonic() - started, self._resident() - resident
+            forget_peak()
+            seconds, taken = time.monotonic() - started, max(0, self._resident() - resident)
             self._paused_seconds += seconds
-            self._limits = StageLimits(stage, deadline + seconds, ceiling + max(0, taken))
-            if self._limited:
-                self._send("limits", self._limits)
+            self._floor += taken
+            self._limits = StageLimits(stage, deadline + seconds, ceiling + taken, floor + taken)
+            self._send("limits", self._limits)
             if stage != "warm-up":
                 self._end_turn()
             self._is_paused = False
+
+    def _note_peak(self) -> None:
+        self.peak = max(self.peak, peak_of(self._process) - self._floor)
 
     @contextlib.contextmanager
     def _loading(self) -> Iterator[None]:
@@ -111,12 +116,8 @@ class Limiter:
         """Other threads, and the processes that a method forks, must not write to the parent."""
         return threading.current_thread() is threading.main_thread() and os.getpid() == self._process.pid
 
-    @property
-    def _limited(self) -> bool:
-        return min(self._limits.deadline, self._limits.ceiling) < math.inf
-
     def _resident(self) -> int:
-        return self._process.memory_info().rss if self._limits.ceiling < math.inf else 0
+        return self._process.memory_info().rss
 
     def _await_turn(self, function: Callable[..., Any]) -> None:
         ours = (getattr(function, "__module__", None) or "").startswith("ierw_bench.")
@@ -132,21 +133,6 @@ class Limiter:
         if self._is_compiling:
             self._is_compiling = False
             self._send("compiling", False)
-
-
-def _forget_peak_memory() -> None:
-    """Only Linux can. Elsewhere the peak is that of the worker's life, which is still an upper bound."""
-    with contextlib.suppress(OSError):
-        Path("/proc/self/clear_refs").write_bytes(b"5")
-
-
-def _peak_memory() -> int:
-    # On Linux, getrusage would also count the peak of the process that started this one.
-    with contextlib.suppress(OSError, IndexError):
-        return 1024 * int(Path("/proc/self/status").read_bytes().split(b"VmHWM:")[1].split()[0])
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def _rounded_up(memory: int) -> float:

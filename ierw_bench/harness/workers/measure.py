@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 
+from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Graph, Ints
-from ierw_bench.harness.suite.sources import as_truth, graph_digest
+from ierw_bench.harness.suite.answers import as_truth, without_answer
+from ierw_bench.harness.suite.sources import graph_digest
 from ierw_bench.harness.suite.told import with_true_count
 from ierw_bench.harness.workers.messages import Outcome, describe_error, one_line, with_scores
 from ierw_bench.methods.grammar import Loop, Method
 from ierw_bench.methods.loop import Step
-from ierw_bench.methods.pipeline import Pipeline, PipelineResult
-from ierw_bench.scores.agreement import score
+from ierw_bench.methods.pipeline import Pipeline, PipelineResult, memberships
+from ierw_bench.scores.builtin import measure
 from ierw_bench.scores.embeddings import angular_separation
 from ierw_bench.scores.mixing import realised_mixing
-from ierw_bench.scores.modularity import modularity
 from ierw_bench.scores.registry import SCORES
 
 # Angular separation visits every pair of nodes: 12.5 million in each iteration at this size.
@@ -30,7 +31,8 @@ _STEP_COLUMNS = ("iteration", "mean_weight", "inter_angle", "intra_angle", "seco
 class Evaluator:
     """A graph, its truth, and the work that methods share on it. `untimed` wraps our own measuring.
 
-    `graph_notices` came with the graph, and go into each of its rows.
+    `graph_notices` came with the graph, and go into each of its rows. Methods get `graph`, which lacks the
+    attributes that hold the truth, while users' scores get it whole.
     """
 
     def __init__(
@@ -40,9 +42,11 @@ class Evaluator:
         seed: int,
         untimed: Callable[[], AbstractContextManager[None]] = nullcontext,
         graph_notices: Sequence[str] = (),
+        truth_attribute: str | None = None,
     ) -> None:
-        self.graph, self._seed, self._untimed = graph, seed, untimed
+        self._whole, self._seed, self._untimed = graph, seed, untimed
         self._truth = None if truth is None else as_truth(truth)
+        self.graph = without_answer(graph, self._truth, truth_attribute)
         self._true_count = None if self._truth is None else len(np.unique(self._truth.groups))
         self._graph_notices = graph_notices
         self._angles = False
@@ -68,6 +72,12 @@ class Evaluator:
             "components": int(graph.components.max(initial=-1)) + 1,
             "realised_mean_degree": 2 * graph.n_edges / max(1, graph.n_nodes),
             "true_communities": self._true_count,
+            "overlapping": None if truth is None else truth.overlapping,
+            "modularity_kind": "two-mode"
+            if graph.sides is not None
+            else "directed"
+            if graph.directed
+            else None,
             "realised_mu": None if truth is None else _none_if_nan(realised_mixing(graph, truth)),
         }
 
@@ -77,7 +87,15 @@ class Evaluator:
         seed_global_generators(self._seed)
         with warnings.catch_warnings(record=True) as self._caught:
             warnings.simplefilter("always", UserWarning)
-            found = self._pipeline.detect(with_true_count(method, self._true_count))
+            try:
+                found = self._pipeline.detect(with_true_count(method, self._true_count))
+            except KeyError as error:
+                hidden = self._whole.attributes.keys() - self.graph.attributes.keys()
+                if not any(error.args == (name,) for name in hidden):
+                    raise
+                raise InputError(
+                    f"the attribute {error} is hidden, as it gives the known groups away"
+                ) from None
         # Those of a shared loop belong to each of its methods, whichever ran first.
         shared = self._step_warnings[: found.run.iterations] if method.loop and found.run else []
         return found, list(
@@ -92,16 +110,12 @@ class Evaluator:
         values = phases | {
             "status": "ok",
             "seconds": round(sum(phases.values()), 6),
-            "communities": int(found.labels.max(initial=-1)) + 1,
-            "modularity": _none_if_nan(modularity(self.graph, found.labels)),
+            "communities": int(memberships(found)[1].max(initial=-1)) + 1,
             "winner": found.winner,
             "notices": "\n".join(map(one_line, notices)) or None,
             "details": details,
         }
-        if self._truth is not None:
-            scores = score(self._truth, found.labels)
-            values |= {name: _none_if_nan(getattr(scores, name)) for name in ("ecs", "ari", "ami", "nmi")}
-            values["scored_nodes"] = int(scores.nodes)
+        values |= measure(self.graph, self._truth, found.labels, found.cover)
         if run := found.run:
             values |= {"dim": run.dim, "iterations": run.iterations, "converged": bool(run.converged)}
             values["gap_significant"] = None if run.gap_significant is None else bool(run.gap_significant)
@@ -110,13 +124,23 @@ class Evaluator:
                 details["iterations"] = dict(zip(_STEP_COLUMNS, columns, strict=True))
         if keep_partition:
             details["partitions"] = {"labels": [found.labels.tolist()]}
+            if cover := found.cover:
+                order, ends = np.argsort(cover.groups, kind="stable"), np.bincount(cover.groups).cumsum()
+                for name, held in (
+                    ("cover_members", cover.nodes),
+                    ("cover_strengths", found.membership_strengths),
+                ):
+                    if held is not None:
+                        details["partitions"][name] = [
+                            [each.tolist() for each in np.split(held[order], ends)[:-1]]
+                        ]
         return values
 
     def add_score(self, outcome: Outcome, name: str, labels: Ints) -> Outcome:
         """A user's score that fails costs only its own value."""
         seed_global_generators(self._seed)
         try:
-            value = SCORES[name].measure(self.graph, labels, self._truth)
+            value = SCORES[name].measure(self._whole, labels, self._truth)
         except (Exception, SystemExit) as error:
             return with_scores(outcome, {name: None}, f"the score {name!r} failed: {describe_error(error)}")
         return outcome if value is None else with_scores(outcome, {name: value})
@@ -128,8 +152,8 @@ class Evaluator:
     def _observe(self, _: Loop, step: Step) -> None:
         self._step_warnings[step.iteration - 1 :] = [self._take_warnings()]
         angles: list[float | None] = [None, None]
-        if self._angles:
-            with self._untimed():
+        with self._untimed():
+            if self._angles:
                 # Seven digits are plenty for a mean angle, and take half the room.
                 angles = [
                     _none_if_nan(np.float32(angle))

@@ -52,16 +52,20 @@ class Task:
 
 
 class StageLimits(NamedTuple):
-    """What a worker is doing, and the `time.monotonic()` and the resident bytes that it may reach."""
+    """What a worker is doing, and the `time.monotonic()` and the resident bytes that it may reach.
+
+    `floor` is what it held before the stage, and is infinite while its memory is not the stage's own.
+    """
 
     stage: str
     deadline: float = math.inf
     ceiling: float = math.inf
+    floor: float = math.inf
 
 
 def shared_work(method: Method) -> str:
     """Equal for methods that share an IERW loop, or that differ only in refinement."""
-    return method.loop.key if method.loop else method.label.replace("+refine", "")
+    return f"{method.loop.key}{method.hidden or ''}" if method.loop else method.label.replace("+refine", "")
 
 
 def failure(cause: str, error: str) -> Outcome:

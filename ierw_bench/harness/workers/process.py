@@ -20,6 +20,7 @@ import psutil
 from ierw_bench.core.errors import InputError
 from ierw_bench.harness.plugins.program_files import last_words
 from ierw_bench.harness.process_groups import ProcessGroup, kill_descendants
+from ierw_bench.harness.workers.memory import children_memory
 from ierw_bench.harness.workers.messages import (
     Outcome,
     StageLimits,
@@ -51,8 +52,9 @@ _THREAD_VARIABLES = (
     "POLARS_MAX_THREADS",
     "JULIA_NUM_THREADS",
 )
-# A method can overshoot its limit by what it fills in this time; each check walks the process tree.
-_MEMORY_CHECK_SECONDS = 0.05
+# Memory is read after each tenth of a method's time so far, within this range of seconds. A method can
+# overshoot its limit by what it fills in between.
+_MEMORY_CHECK_SECONDS = (0.002, 0.05)
 # A dead worker whose child holds the pipe open wakes nobody, so it is looked for this often.
 _LONGEST_WAIT = 1.0
 # A traceback fits, and a program that logs every step does not swell the table.
@@ -97,7 +99,7 @@ class WorkerProcess:
         if self._process.poll() is not None:
             self.close()
             self._start()
-        self._current, self._sent = (task, method), False
+        self._current, self._sent, self._peak = (task, method), False, 0
         self._limits, self._began = StageLimits("idle"), time.monotonic()
         self._send_method()
 
@@ -109,7 +111,9 @@ class WorkerProcess:
     def wait_seconds(self) -> float:
         if self._known_failure():
             return 0.0
-        longest = _MEMORY_CHECK_SECONDS if self._limits.ceiling < math.inf else _LONGEST_WAIT
+        soonest, latest = _MEMORY_CHECK_SECONDS
+        watching = min(latest, max(soonest, (time.monotonic() - self._began) / 10))
+        longest = watching if self._watches_memory else _LONGEST_WAIT
         return min(longest, max(0.0, self._limits.deadline - time.monotonic()))
 
     def poll(self) -> Outcome | None:
@@ -127,7 +131,7 @@ class WorkerProcess:
             return self._lost(self._crash())
         if time.monotonic() > self._limits.deadline:
             return self._lost(timed_out(self.settings.timeout or 0))
-        if self._limits.ceiling < math.inf and self._resident() > self._limits.ceiling:
+        if self._watches_memory and self._read_memory() > self._limits.ceiling:
             return self._lost(out_of_memory(self.settings.memory_limit))
         return None
 
@@ -204,6 +208,8 @@ class WorkerProcess:
 
     def _completed(self, outcome: Outcome) -> Outcome:
         outcome = {"cpu": self._cpu} | self._graph_columns | outcome
+        if "peak_memory" in outcome:
+            outcome["peak_memory"] = max(outcome["peak_memory"], self._peak)
         if outcome.get("cause") == "graph":
             self._failed_graph, self._graph_key = {self._current[0].instance.key: outcome}, None
         return outcome
@@ -244,17 +250,21 @@ class WorkerProcess:
         hint = ", perhaps for lack of memory" if -code == signal.SIGKILL else ""
         return failure("crash", f"the process died of signal {-code} ({signal.strsignal(-code)}){hint}")
 
-    def _resident(self) -> int:
+    @property
+    def _watches_memory(self) -> bool:
+        return self._limits.ceiling < math.inf or (
+            self._limits.stage == "method" and self._limits.floor < math.inf
+        )
+
+    def _read_memory(self) -> int:
+        """What it holds now, with its children. It cannot follow their peak by itself, so that is noted."""
         with contextlib.suppress(psutil.Error):
             process = psutil.Process(self._process.pid)
-            return process.memory_info().rss + sum(map(_own_memory, process.children(recursive=True)))
+            own = process.memory_info().rss
+            gained = own + children_memory(process, peaks=True) - self._limits.floor
+            if self.connection.poll():  # It has moved on, perhaps to work that is not the method's.
+                return 0
+            if self._limits.stage == "method":
+                self._peak = max(self._peak, int(gained))
+            return own + (children_memory(process) if self._limits.ceiling < math.inf else 0)
         return 0
-
-
-def _own_memory(child: psutil.Process) -> int:
-    """A forked child shares its parent's pages, and one that is about to start a program shares them all."""
-    with contextlib.suppress(psutil.Error):
-        parent = child.parent()
-        if parent and child.memory_info() != parent.memory_info():
-            return child.memory_full_info().uss
-    return 0

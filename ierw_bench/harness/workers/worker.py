@@ -20,6 +20,7 @@ from ierw_bench.harness.store.provenance import code_digest, processor
 from ierw_bench.harness.suite.sources import GraphInstance
 from ierw_bench.harness.workers.limiter import Limiter, ResourceUsage
 from ierw_bench.harness.workers.measure import Evaluator, seed_global_generators, warning_texts
+from ierw_bench.harness.workers.memory import release_memory
 from ierw_bench.harness.workers.messages import (
     Outcome,
     WorkerSettings,
@@ -43,10 +44,12 @@ class MethodRunner:
     def __init__(self, settings: WorkerSettings, send: Callable[[str, Any], None]) -> None:
         self._settings, self._send, self._limiter = settings, send, Limiter(send)
         self._evaluator: Evaluator | None = None
-        self._warm: set[tuple[str, bool]] = set()
+        self._warm: set[tuple[str, tuple[bool, ...]]] = set()
         self._always_loading: set[str] = set()
         self._loaded_modules = 0
-        self._shared_usage: dict[str, ResourceUsage] = {}
+        self._work: str | None = None  # What the latest method may share, and what that took.
+        self._shared_usage, self._shared_peak = ResourceUsage(0.0, 0.0), 0
+        self._unrefined = "", 0  # The latest method without +refine, and its peak.
 
     def run(self, instance: GraphInstance | None, method: Method, angles: bool, warm_up: bool) -> Outcome:
         """`instance` is None where the graph stays the same."""
@@ -61,7 +64,16 @@ class MethodRunner:
             # It starts afresh each time, so neither a warm-up nor a second timing would gain anything.
             self._always_loading.add(method.label)
         elif warm_up:
-            self._warm_up(method, self._evaluator.graph.weights is not None)
+            self._warm_up(method, self._evaluator.graph)
+        if (
+            shared_work(method) != self._work
+        ):  # Or the method would free another's work, and reuse its memory.
+            self._evaluator.drop_shared_work()
+            self._work, self._shared_usage, self._shared_peak = (
+                shared_work(method),
+                ResourceUsage(0.0, 0.0),
+                0,
+            )
         if len(sys.modules) > self._loaded_modules:
             # Libraries stay for good, so no collection in the middle of a timing need walk through them.
             self._loaded_modules = len(sys.modules)
@@ -74,10 +86,17 @@ class MethodRunner:
         with stopped_clocks(), self._limiter.paused():
             yield
 
+    @contextlib.contextmanager
+    def _after_step(self) -> Iterator[None]:
+        """The memory until now was the loop's, and counts for each method that shares it."""
+        with self._limiter.paused():
+            self._shared_peak = max(self._shared_peak, self._limiter.peak)
+            yield
+
     def _load(self, instance: GraphInstance) -> float:
         if self._evaluator:
             self._evaluator.close()
-        self._evaluator, self._shared_usage = None, {}
+        self._evaluator, self._work, self._unrefined = None, None, ("", 0)
         # The limits are meant for methods, but a user's generator may hang as well.
         limited = plugins_of_generator(instance.source.generator)
         limits = (self._settings.timeout, self._settings.memory_limit) if limited else (None, None)
@@ -87,16 +106,22 @@ class MethodRunner:
             with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
                 graph, truth = instance.source.load(instance.graph_seed)
             self._evaluator = Evaluator(
-                graph, truth, instance.method_seed, self._limiter.paused, warning_texts(caught)
+                graph,
+                truth,
+                instance.method_seed,
+                self._after_step,
+                warning_texts(caught),
+                instance.source.truth_attribute,
             )
             self._send("graph", self._evaluator.graph_columns())
             return max(0.0, read_clock("cpu") - started)
 
-    def _warm_up(self, method: Method, weighted: bool) -> None:
+    def _warm_up(self, method: Method, graph: Graph) -> None:
         """A run on a toy graph imports and compiles nearly all that the method needs."""
-        if (method.name, weighted) in self._warm:
+        kind = tuple(each is not None for each in (graph.weights, graph.arcs, graph.features))
+        if (method.name, kind) in self._warm:
             return
-        self._warm.add((method.name, weighted))
+        self._warm.add((method.name, kind))
         shortest, longest = WARM_UP_SECONDS
         seconds = min(max(shortest, self._settings.timeout or longest), longest)
         with (
@@ -108,13 +133,14 @@ class MethodRunner:
                 short = replace(loop, by_role=loop.by_role | {"loop": options | {"max_iter": 2}})
                 method = replace(method, loop=short)
             with contextlib.nullcontext() if self._settings.plugins != PluginBundle() else _quick_imports():
-                evaluator = Evaluator(*_toy_graph(weighted), seed=0)
+                evaluator = Evaluator(*_toy_graph(*kind), seed=0)
                 evaluator.result_columns(method, *evaluator.detect(method, angles=True), keep_partition=False)
 
     def _measure(self, evaluator: Evaluator, method: Method, angles: bool) -> Outcome:
         settings = self._settings
         for last_attempt in (method.label in self._always_loading, True):
-            started = read_clock("cpu")
+            started, HOST.peak = read_clock("cpu"), 0
+            release_memory()
             try:
                 with self._limiter.stage("method", settings.timeout, settings.memory_limit):
                     found, notices = evaluator.detect(method, angles)
@@ -151,10 +177,19 @@ class MethodRunner:
 
     def _usage(self, method: Method, seconds: float) -> Outcome:
         """What a later run holds against its limits. Alone, the method would do its shared work itself."""
-        own, work = self._limiter.usage, shared_work(method)
-        most = self._shared_usage[work] = ResourceUsage(*map(max, own, self._shared_usage.get(work, own)))
+        own = self._limiter.usage
+        most = self._shared_usage = ResourceUsage(*map(max, own, self._shared_usage))
         waited = most.seconds if self._settings.clock == "cpu" else own.seconds
-        return {"limit_seconds": round(max(seconds, waited), 6), "limit_gigabytes": most.gigabytes}
+        name, peak = (
+            method.label.replace("+refine", ""),
+            max(self._limiter.peak, HOST.peak, self._shared_peak),
+        )
+        if not method.refined:
+            self._unrefined = name, peak
+        elif self._unrefined[0] == name:
+            peak = max(peak, self._unrefined[1])
+        limits = {"limit_seconds": round(max(seconds, waited), 6), "limit_gigabytes": most.gigabytes}
+        return limits | {"peak_memory": peak}
 
 
 @contextlib.contextmanager
@@ -171,13 +206,15 @@ def _quick_imports() -> Iterator[None]:
             del modules["matplotlib"]
 
 
-def _toy_graph(weighted: bool) -> tuple[Graph, Any]:
+def _toy_graph(weighted: bool, directed: bool, featured: bool) -> tuple[Graph, Any]:
     """Three clear groups of 12: enough for every stage of a method to run, and over at once."""
     rng = np.random.default_rng(0)
     groups = np.arange(36) % 3
     chances = np.where(groups[:, None] == groups, 0.7, 0.04)
     edges = np.argwhere(np.triu(rng.random(chances.shape) < chances, 1))
-    return Graph(tuple(range(36)), edges, 1 + rng.random(len(edges)) if weighted else None), groups
+    weights = 1 + rng.random(len(edges)) if weighted else None
+    graph = Graph(tuple(range(36)), edges, weights, features=rng.random((36, 4)) if featured else None)
+    return replace(graph, arcs=edges, arc_weights=weights) if directed else graph, groups
 
 
 def main(descriptor: int) -> None:

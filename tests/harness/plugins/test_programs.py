@@ -203,7 +203,7 @@ def test_writing_and_reading_its_files_are_not_timed(monkeypatch):
 
     monkeypatch.setattr(program.HOST, "untimed", untimed)
     monkeypatch.setattr(program, "write_links", lambda *_: events.append("write"))
-    monkeypatch.setattr(program, "read_labels", lambda *_: events.append("read") or np.zeros(8, int))
+    monkeypatch.setattr(program, "read_groups", lambda *_: events.append("read") or np.zeros(8, int))
     plan_suite(suite(["echo", "{input}"]))
     ib.detect(ib.read_graph("graph.gml"), "mine")
     assert events == ["stop", "write", "go", "stop", "read", "go"]
