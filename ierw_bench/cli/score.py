@@ -1,18 +1,22 @@
-"""`ierw-bench score`: a partition against known groups."""
+"""`ierw-bench score`: a partition or a cover against known groups."""
 
-from typing import Annotated
+import math
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ierw_bench.cli import options
-from ierw_bench.cli.terminal import announce_compiling
-from ierw_bench.core.errors import InputError
+from ierw_bench.cli.terminal import announce_compiling, say
+from ierw_bench.core.errors import InputError, notify
+
+if TYPE_CHECKING:
+    from ierw_bench.formats.partitions.file_pairs import MatchedFiles
 
 
 def score(
     truth: Annotated[str, typer.Argument(metavar="TRUTH", help="The known groups.")],
     found: Annotated[
-        str, typer.Argument(metavar="FOUND", help="The partition to score, or - for standard input.")
+        str, typer.Argument(metavar="FOUND", help="The communities to score, or - for standard input.")
     ],
     truth_attribute: options.TruthAttribute = None,
     truth_settings: options.TruthSettings = None,
@@ -24,14 +28,17 @@ def score(
         list[str] | None,
         typer.Option("--found-set", metavar="NAME=VALUE", help="How to read FOUND, as --truth-set."),
     ] = None,
+    every_score: Annotated[
+        bool, typer.Option("--all", help="Print NMI, accuracy and macro-F1 as further lines.")
+    ] = False,
 ) -> None:
-    """Score a partition against known groups.
+    """Score communities against known groups.
 
-    Nodes are matched by name. Prints ECS, ARI, AMI, the number of communities and the number of nodes scored.
-    Either file may leave nodes out. Only TRUTH may put a node in several groups; ARI and AMI are then empty.
+    Nodes are matched by name, and either file may leave some out. Prints ECS, ARI, AMI, the number of
+    communities and the number of nodes scored. If a node is in several groups of either file, ARI and AMI are
+    empty, and overlapping NMI, the Omega index and the mean best F1 follow.
     """
     from ierw_bench.formats.partitions.file_pairs import LabelSource, read_truth_and_found
-    from ierw_bench.scores import agreement as metrics
 
     announce_compiling()
     truth_options = options.truth_options(truth_settings, encoding)
@@ -45,7 +52,7 @@ def score(
         LabelSource(found, found_attribute, found_options),
     )
     try:
-        scores = metrics.score(*read_truth_and_found(*sides))
+        files = read_truth_and_found(*sides)
     except InputError as error:
         # The readers name an option, and only the command knows which flag sets it for which file.
         for side, flag in zip(sides, ("--truth", "--found"), strict=True):
@@ -55,6 +62,35 @@ def score(
                 if "name the node attribute" in str(error):
                     raise InputError(f"{error} (with {flag}-attribute NAME)") from None
         raise
-    for name, value in scores._asdict().items():
+    scores, further = _scores(files)
+    for name, value in (scores | further if every_score else scores).items():
         text = str(value) if isinstance(value, int) else "" if value != value else f"{value:.6f}"
         print(f"{name}\t{text}")
+    # Scripts parse the five lines of a partition, so more are printed there only on request.
+    if not every_score and not math.isnan(further["nmi"]):
+        say(
+            "NMI {nmi:.4f}, accuracy {accuracy:.4f}, macro-F1 {f1:.4f} (--all lists these too)".format(
+                **further
+            )
+        )
+
+
+def _scores(files: "MatchedFiles") -> tuple[dict[str, float], dict[str, float]]:
+    """The scores that are always printed, and the further ones."""
+    from ierw_bench.scores import agreement
+    from ierw_bench.scores.covers import ECS_LIMIT_NOTICE, compare_covers
+
+    truth, found, is_cover = files
+    further = dict.fromkeys(("nmi", "accuracy", "f1"), math.nan)
+    if not is_cover:
+        result = agreement.score(truth, found)
+        scores = result._asdict()
+        if not truth.overlapping:
+            return scores, {name: getattr(result, name) for name in further}
+    covers = compare_covers(truth, found)
+    if is_cover:
+        counts = len(set(found.groups.tolist())), len(set(truth.nodes.tolist()))
+        scores = agreement.Scores(covers.ecs, math.nan, math.nan, *counts)._asdict()
+        if math.isnan(covers.ecs):
+            notify(ECS_LIMIT_NOTICE)
+    return scores | {"onmi": covers.onmi, "omega": covers.omega, "cover_f1": covers.f1}, further

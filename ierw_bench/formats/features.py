@@ -219,7 +219,7 @@ def _from_frame(frame: Any, graph: Graph, notes: list[str]) -> Features:
         positions, lacking = match_names(named, graph, spellings, notes)
     except InputError as error:
         raise InputError(
-            f"the table of features: {str(error).removesuffix(', or set columns')}; "
+            f"the table of features: {str(error).partition('; ')[0]}; "
             "a DataFrame's index names its nodes, and an array's rows are in the graph's order"
         ) from None
     if lacking:

@@ -15,8 +15,9 @@ from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Ints
 
 _INTEGER = re.compile(r"([+-]?[0-9]{1,100})(?:\.0+)?")
-# As numpy.savetxt writes whole numbers.
-_EXPONENT_FORM = re.compile(r"-?[0-9]\.[0-9]{18}e\+(?:0[0-9]|1[0-4])")
+_WHOLE_FLOAT = re.compile(r"-?(?:0|[1-9][0-9]*)\.0")
+# As R, MATLAB and numpy.savetxt write whole numbers. Past 15 digits, the last ones are lost.
+EXPONENT_FORM = re.compile(r"-?[0-9](?:\.[0-9]{1,20})?[eE]\+0?(?:0[0-9]|1[0-4])")
 
 
 def lookalikes(names: Iterable[str]) -> tuple[str, str] | None:
@@ -26,7 +27,8 @@ def lookalikes(names: Iterable[str]) -> tuple[str, str] | None:
         key = name
         if not (name.isascii() and name.isalnum()):
             key = unicodedata.normalize("NFKC", name).replace("’", "'").partition(" #")[0].strip()
-            key = re.sub(r"\.0*$", "", key)
+            value = integer_value(key) if EXPONENT_FORM.fullmatch(key) else None
+            key = re.sub(r"\.0*$", "", key) if value is None else str(value)
         # Short codes often differ by case alone.
         other = first_of.setdefault(key.casefold() if len(key) > 2 else key, name)
         if other != name:
@@ -39,8 +41,35 @@ def integer_value(name: Hashable) -> int | None:
     if isinstance(name, str):
         if match := _INTEGER.fullmatch(name):
             return int(match[1])
-        return int(float(name)) if _EXPONENT_FORM.fullmatch(name) and float(name) % 1 == 0 else None
+        return int(float(name)) if EXPONENT_FORM.fullmatch(name) and float(name) % 1 == 0 else None
     return int(name) if isinstance(name, Integral) else None
+
+
+def plain_text(text: str) -> str:
+    """One spelling for a name or a label that programs write in several: 1 for 1.0, and é in one way."""
+    if not text.isascii():
+        return unicodedata.normalize("NFC", text)
+    # Not 1.00 or 01.0: those are likelier to be codes, which differ.
+    is_float = not text.isalnum() and (_WHOLE_FLOAT.fullmatch(text) or EXPONENT_FORM.fullmatch(text))
+    value = integer_value(text) if is_float else None
+    return text if value is None else str(value)
+
+
+def joined_spellings(names: list[str], positions: Ints, notes: list[str]) -> tuple[list[str], Ints]:
+    """Among names that are all whole numbers, R's 1e+05 is the same node as 100000."""
+    if "+" not in "".join(names) or any(integer_value(name) is None for name in names):
+        return names, positions
+    position = {name: at for at, name in enumerate(names)}
+    twins = np.array(
+        [
+            position.get(str(integer_value(name)), at) if EXPONENT_FORM.fullmatch(name) else at
+            for at, name in enumerate(names)
+        ]
+    )
+    if len(moved := np.flatnonzero(twins != np.arange(len(names)))):
+        notes.append(f"took {names[moved[0]]!r} and {names[twins[moved[0]]]!r} as one node")
+    kept, renumbered = index_integers(twins)
+    return [names[at] for at in kept.tolist()], renumbered[positions]
 
 
 def index_integers(ends: Ints) -> tuple[Ints, Ints]:

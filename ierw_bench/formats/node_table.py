@@ -10,11 +10,12 @@ from typing import Any
 from ierw_bench.core.errors import InputError, counted
 from ierw_bench.core.graph import Graph
 from ierw_bench.formats.links import Place, excerpt
-from ierw_bench.formats.partitions.label_layouts import commented_header, has_row_names
+from ierw_bench.formats.partitions.label_layouts import has_row_names, heading_in_comments
 from ierw_bench.formats.partitions.label_tables import (
     Memberships,
     Rows,
     as_columns,
+    chosen_columns,
     names_nodes,
     node_columns,
     numbers_rows,
@@ -75,9 +76,13 @@ def node_table_columns(
     else:
         heading, rows, table = _split_header(table, known, columns, header, notes)
         place, decimal = table.place, decimal or ("," if table.delimiter == ";" else None)
-    cells = as_columns(rows, len(heading), place)
     chosen = [find_column(column, heading, len(heading)) for column in columns or ()]
-    node, *aliases = chosen[:1] or _naming_columns(heading, cells, known, notes)
+    cells, place = (
+        chosen_columns(rows, len(heading), chosen, place, notes)
+        if chosen
+        else (as_columns(rows, len(heading), place), place)
+    )
+    node, *aliases = chosen[:1] or node_columns(heading, cells, known, notes)
     others = {excerpt(heading[at]): cells[at] for at in aliases}
     positions, lacking = match_names(
         Memberships(cells[node], [], others, heading[node]), graph, spellings, notes
@@ -111,7 +116,7 @@ def _split_header(
 ) -> tuple[list[str], Rows, CellTable]:
     """Unlike a truth, such a table often lists far more than the graph has, so strangers are no titles."""
     rows = table.rows()
-    heading = None if header is False else commented_header(rows, table, columns)
+    heading = None if header is False else heading_in_comments(rows, table, columns)
     if heading is None:
         top, wanted, width = rows[:MOST_TITLE_ROWS], given_names(columns), table.usual_width()
         wide = [at for at, row in enumerate(top) if len(row) > 1 and 2 * len(row) >= width] or [0]
@@ -137,19 +142,6 @@ def _split_header(
     if set(map(len, rows)) == {len(heading) + 1} and has_row_names(rows, table, heading):
         heading = ["", *heading]
     return heading, rows, table
-
-
-def _naming_columns(heading: list[str], cells: Rows, known: Collection[str], notes: list[str]) -> list[int]:
-    """As for a truth; but where those columns name no node, the one that names the most."""
-    usual = node_columns(heading, cells)
-    if any(label_text(name) in known for at in usual for name in cells[at]):
-        return usual
-    counts = [sum(label_text(name) in known for name in set(column)) for column in cells]
-    if 2 * max(counts) <= min(len(known), len(cells[0])):
-        return usual
-    best = counts.index(max(counts))
-    notes.append(f"took the nodes from column {best + 1}, {excerpt(heading[best])} (or set columns)")
-    return [best]
 
 
 def _row_of_each_node(

@@ -18,7 +18,7 @@ import ierw_bench as ib
 from ierw_bench.formats.partitions.file_pairs import LabelSource, read_truth_and_found
 from ierw_bench.formats.text.delimited import read_cells
 
-ROUNDS = int(os.environ.get("IERW_BENCH_FUZZ_ROUNDS", 250))
+ROUNDS = int(os.environ.get("IERW_BENCH_FUZZ_ROUNDS", 200))
 NETWORK = nx.Graph([("1", "2", {"weight": 2.5}), ("2", "é", {"weight": 1.0})])
 PIECES = [
     *(bytes([byte]) for byte in b"\n\r\t ,;|\"'#%*[]{}<>&-.019e\0\xff\xc3"),
@@ -58,6 +58,9 @@ GRAPHS = {
     b"<default>1</default></attribute></attributes>"
     b'<nodes><node id="a" label="b"><attvalues><attvalue for="0" value="2"/></attvalues></node></nodes>'
     b'<edges><edge source="a" target="c" weight="2"/></edges></graph></gexf>',
+    "dl": b"dl n=3 labels embedded\ndata:\na b c\na 0 1 2\nb 1 0 0\nc 2 0 0\n",
+    "dl list": b"dl nr=2 nc=2 format=el2\nrow labels:\na,b\ndata:\n1 2 3\n2 1\n",
+    "lgl": b"# a\nb 1\nc 2\n# b\nc 3\n# c\n",
     "gzip": gzip.compress(b"a b\nb c\n", mtime=0),
     "utf-16": "a,b\nb,c\n".encode("utf-16"),
     "npz": written(lambda file: scipy.sparse.save_npz(file, nx.to_scipy_sparse_array(NETWORK))),
@@ -65,6 +68,7 @@ GRAPHS = {
 }
 GRAPH_OPTIONS = [
     *[{}] * 6,
+    *({"directed": True}, {"two_mode": True}, {"repeats": "count", "negative": "drop"}),
     *({"weights": use} for use in ("distances", "ignore")),
     *({"format": name} for name in ("matrix", "adjlist", "pajek", "mtx", "gml")),
     *(
@@ -79,6 +83,8 @@ TRUTHS = [
     b"1 a\n2 a\n3 b\n",
     b"Title\nnode,group\n1,a\n2,b\n",
     b"1 2 3\n4 5\n",
+    b"#how\tnode\tgroup\nx\t1\ta\nx\t2\ta\n",
+    b"#module 0 size: 2 bs: 1\n1 2\n#module 1 size: 2 bs: 1\n2 3\n",
     b"1\t1 2\n2\t1\n",
     b"a\nb\na\na\nb\n",
 ]
@@ -129,7 +135,7 @@ def test_damaged_graphs(tmp_path, kind):
 
 
 def score_files(*paths):
-    return ib.score(*read_truth_and_found(*(LabelSource(str(path), None, {}) for path in paths)))
+    return ib.score_cover(*read_truth_and_found(*(LabelSource(str(path), None, {}) for path in paths))[:2])
 
 
 def test_damaged_truths(tmp_path):

@@ -50,7 +50,7 @@ def test_a_table_reads_back_as_the_partition(tmp_path, suffix, size):
     assert (scores.ari, scores.nodes) == (1, n)
     writing.write_nodes(tmp_path / "plain.parquet", NAMES, {"community": labels})
     sides = (LabelSource(str(file), None, {}) for file in (tmp_path / "plain.parquet", path))
-    scores = ib.score(*read_truth_and_found(*sides))
+    scores = ib.score(*read_truth_and_found(*sides)[:2])
     assert (scores.ari, scores.nodes) == (1, n)
 
     readers = {".csv": pd.read_csv, ".tsv": pd.read_table, ".parquet": pd.read_parquet}

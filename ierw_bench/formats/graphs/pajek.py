@@ -1,9 +1,10 @@
-"""Pajek's .net files: numbered vertices, then links as pairs, as lists of neighbours or as a matrix.
+"""Pajek's .net and .paj files: numbered vertices, then links as pairs, as lists of neighbours or as a matrix.
 
 networkx's reader knows neither lists of neighbours nor two-mode matrices, and its errors name no line.
 """
 
 import re
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -19,7 +20,10 @@ from ierw_bench.formats.text.numbers import looks_numeric, parse_weights
 # Sources, targets, weights and lines. Weights are None where the section gives none.
 _Section = tuple[Ints, Ints, Floats | None, Ints]
 # In a network of several relations, a link may start with the number of its own.
-_RELATION = re.compile(rb"(?m)^[ \t]*[0-9]+:(?=[ \t]*[0-9])")
+_RELATION = re.compile(rb"(?m)^[ \t]*([0-9]+):(?=[ \t]*[0-9])")
+# The vertices that some cells number, given the cells' lines.
+_Positions = Callable[[Ints, Ints], Ints]
+_LARGEST_ID = 2**32
 _NODE_DATA = ("*partition", "*vector", "*permutation", "*cluster")
 
 
@@ -29,9 +33,11 @@ def read_pajek(text: bytes, use: WeightUse, notes: list[str]) -> Links:
     if heads[:1] != [0]:
         raise InputError(f"{table.place(0)}: a Pajek file starts with *Vertices; mend it, or set format")
     labels: list[str] | None = None
+    ids: Ints | None = None
     first_mode, node_data, has_links = 0, None, False
     attributes: dict[str, tuple[str, ...]] = {}
     sections: list[_Section] = []
+    relations = {f":{number.decode()}" for number in _RELATION.findall(text)} if b":" in text else set()
     one_way = [np.zeros(0, dtype=np.bool_)]
     for head, end in pairwise([*heads, len(table)]):
         words, body, place = table.row(head, 20), table[head + 1 : end], table.place(head)
@@ -47,14 +53,18 @@ def read_pajek(text: bytes, use: WeightUse, notes: list[str]) -> Links:
                 words[1:] or len(body)
             ):
                 raise InputError(f"{place}: *Vertices must be followed by their number")
-            labels = _labels(body, int(words[1]) if words[1:] else len(body), len(text), place)
+            if words[1:]:
+                labels = _labels(body, int(words[1]), len(text), place)
+            else:
+                ids, labels = _own_ids(body)
             first_mode = int(words[2]) if words[2:] and re.fullmatch(r"[0-9]{1,18}", words[2]) else 0
         elif keyword in ("*edges", "*arcs", "*links", "*edgeslist", "*arcslist", "*matrix"):
             if labels is None:
                 raise InputError(f"{place}: links come before *Vertices; declare the vertices first")
             has_links = True
+            relations.update(word for word in words[1:2] if word.startswith(":"))
             if len(body):
-                sections.append(_section(keyword, body, len(labels), first_mode, use, notes))
+                sections.append(_section(keyword, body, len(labels), ids, first_mode, use, notes))
                 is_directed = not keyword.startswith("*edges") and not (keyword == "*matrix" and first_mode)
                 one_way.append(np.full(len(sections[-1][0]), is_directed))
         elif keyword not in ("*network", "*description"):
@@ -62,9 +72,11 @@ def read_pajek(text: bytes, use: WeightUse, notes: list[str]) -> Links:
     if labels is None or not has_links:
         raise InputError("there is no *Edges or *Arcs section; the file is cut short, or is not a network")
 
+    if len(relations) > 1:
+        notes.append(f"took its {len(relations)} relations as one")
     nodes = labels
     attributes = {name: values for name, values in attributes.items() if len(values) == len(labels)}
-    numbers = tuple(map(str, range(1, len(labels) + 1)))
+    numbers = tuple(map(str, range(1, len(labels) + 1) if ids is None else ids.tolist()))
     if len(set(labels)) < len(labels):
         notes.append("labels repeat, so the nodes go by number")
         nodes, attributes["label"] = list(numbers), tuple(labels)
@@ -85,11 +97,32 @@ def read_pajek(text: bytes, use: WeightUse, notes: list[str]) -> Links:
 
 
 def _section(
-    keyword: str, body: CellTable, n: int, first_mode: int, use: WeightUse, notes: list[str]
+    keyword: str, body: CellTable, n: int, ids: Ints | None, first_mode: int, use: WeightUse, notes: list[str]
 ) -> _Section:
+    def positions(cells: Ints, lines: Ints) -> Ints:
+        if ids is None:
+            return node_numbers(body, cells, lines, n)
+        numbers = node_numbers(body, cells, lines, _LARGEST_ID, first=0)
+        if (unknown := ~np.isin(numbers, ids)).any():
+            raise InputError(
+                f"line {lines[unknown.argmax()]}: there is no vertex {numbers[unknown.argmax()]}; mend it"
+            )
+        return np.searchsorted(ids, numbers)
+
     if keyword == "*matrix":
         return _matrix(body, n, first_mode, notes)
-    return _lists(body, n) if keyword.endswith("list") else _pairs(body, n, use, notes)
+    return _lists(body, positions) if keyword.endswith("list") else _pairs(body, positions, use, notes)
+
+
+def _own_ids(body: CellTable) -> tuple[Ints, list[str]]:
+    """The ids and labels of vertices that are not counted. Infomap keeps its input's ids, gaps and all."""
+    ids, rows = np.unique(
+        node_numbers(body, body.column(0), body.lines, _LARGEST_ID, first=0), return_index=True
+    )
+    if len(ids) < len(body):
+        row = int(np.setdiff1d(np.arange(len(body)), rows)[0])
+        raise InputError(f"{body.place(row)}: a vertex is declared again; is *Edges missing?")
+    return ids, [cells[-1] for cells in body[rows].rows(2)]
 
 
 def _labels(body: CellTable, n: int, most_named: int, place: str) -> list[str]:
@@ -107,8 +140,8 @@ def _labels(body: CellTable, n: int, most_named: int, place: str) -> list[str]:
     return labels
 
 
-def _pairs(body: CellTable, n: int, use: WeightUse, notes: list[str]) -> _Section:
-    sources, targets = (node_numbers(body, body.column(column), body.lines, n) for column in (0, 1))
+def _pairs(body: CellTable, positions: _Positions, use: WeightUse, notes: list[str]) -> _Section:
+    sources, targets = (positions(body.column(column), body.lines) for column in (0, 1))
     weights = None
     if use != "ignore":
         weighted = body.widths > 2
@@ -121,9 +154,9 @@ def _pairs(body: CellTable, n: int, use: WeightUse, notes: list[str]) -> _Sectio
     return sources, targets, weights, body.lines
 
 
-def _lists(body: CellTable, n: int) -> _Section:
+def _lists(body: CellTable, positions: _Positions) -> _Section:
     rows, columns, cells = body.cells()
-    numbers, kept = node_numbers(body, cells, body.lines[rows], n), columns > 0
+    numbers, kept = positions(cells, body.lines[rows]), columns > 0
     rows = rows[kept]
     return numbers[~kept][rows], numbers[kept], None, body.lines[rows]
 

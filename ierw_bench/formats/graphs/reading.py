@@ -10,12 +10,14 @@ from ierw_bench.core.graph import Graph
 from ierw_bench.formats.folding import KEEP_DIRECTION, both_ways, fold_links
 from ierw_bench.formats.graphs.anndata_objects import anndata_links, is_h5ad, opened_h5ad
 from ierw_bench.formats.graphs.gml import read_gml
+from ierw_bench.formats.graphs.lgl import read_lgl
 from ierw_bench.formats.graphs.metis import is_metis, read_metis
 from ierw_bench.formats.graphs.netzschleuder import add_node_table
 from ierw_bench.formats.graphs.objects import is_instance_from, matrix_format, matrix_links, object_links
 from ierw_bench.formats.graphs.pajek import read_pajek
 from ierw_bench.formats.graphs.recognition import FORMAT_OPTIONS, binary_format, text_format
 from ierw_bench.formats.graphs.sparse_matrices import read_matrix_market, read_npz
+from ierw_bench.formats.graphs.ucinet import read_ucinet
 from ierw_bench.formats.graphs.xml_graphs import read_xml
 from ierw_bench.formats.links import Links, WeightUse
 from ierw_bench.formats.read_options import Negative, ReadOptions, Repeats
@@ -32,7 +34,7 @@ from ierw_bench.formats.workbooks.sheets import read_sheet, refuse_errors
 
 # What a DataFrame or a Parquet table may hold.
 TableFormat = Literal["edges", "wide", "matrix", "incidence"]
-_GraphFormat = Literal["metis", "gml", "graphml", "gexf", "pajek", "mtx", "npz"]
+_GraphFormat = Literal["metis", "gml", "graphml", "gexf", "pajek", "dl", "lgl", "mtx", "npz"]
 Format = Literal[TableFormat, _GraphFormat, "adjlist", "sif", "parquet"]
 
 
@@ -198,7 +200,7 @@ def read_graph(
         Without it, weights are strengths unless their name, such as "distance", says otherwise.
     format : str, optional
         One of "edges", "adjlist", "wide", "matrix", "incidence", "metis", "sif", "parquet", "gml",
-        "graphml", "gexf", "pajek", "mtx" and "npz". "wide" and "incidence" are never assumed.
+        "graphml", "gexf", "pajek", "dl", "lgl", "mtx" and "npz". "wide" and "incidence" are never assumed.
     columns : pair of str or int, optional
         The columns with the two ends of a link, by name or by number from 1.
     weight_column : str or int, optional
@@ -297,6 +299,10 @@ def read_graph(
             links = read_gml(data, options, notes)
         elif kind == "pajek":
             links = read_pajek(data, use, notes)
+        elif kind == "dl":
+            links = read_ucinet(data, use, notes)
+        elif kind == "lgl":
+            links = read_lgl(data, use, notes)
         elif kind == "mtx":
             links = read_matrix_market(data, options, notes)
         else:
@@ -331,7 +337,7 @@ def _read_workbook(
 
 def _check_options(given: list[str], kind: str, allowed: Sequence[str]) -> None:
     if misplaced := [name for name in given if name not in FORMAT_OPTIONS[kind] or name not in allowed]:
-        raise InputError(f"{misplaced[0]} does not apply to the format {kind!r}; leave it out, or set format")
+        raise InputError(f"{misplaced[0]} does not apply to the format {kind!r}; leave it out")
 
 
 def _folded(links: Links, options: ReadOptions, notes: list[str]) -> Graph:

@@ -3,24 +3,26 @@
 import re
 
 from ierw_bench.core.errors import InputError
+from ierw_bench.formats.graphs.lgl import is_lgl
 from ierw_bench.formats.graphs.metis import is_metis
 from ierw_bench.formats.tables.parquet import is_parquet
 
+_COMMENTS = rb"(?:\s|(?:[%#]|//)[^\r\n]*|(?s:/\*.*?\*/))*+"
 _SIGNATURES = {
     "graphml": rb"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?(?:graphml|gexf|html)\b)",
     "mtx": rb"\s*%+\s*MatrixMarket",
-    "pajek": rb"(?:\s|[%#][^\r\n]*)*+\*(?:vertices|network|partition|vector|permutation|cluster)\b",
+    "pajek": _COMMENTS + rb"\*(?:vertices|network|partition|vector|permutation|cluster)\b",
     "gml": rb'(?:\s|#[^\r\n]*|(?!graph\b)\w+[ \t]+(?:"[^"]*"|[\d.]+))*+graph\s*\[',
+    "dl": _COMMENTS + rb"dl[\s,]+(?:(?:n[rcm]?|format)\s*=|n[rc]?\s+[0-9]+(?s:.*)\bdata\s*:)",
 }
-_SUFFIXES = (".adjlist", ".gexf", ".gml", ".graphml", ".mtx")
+_SUFFIXES = (".adjlist", ".gexf", ".gml", ".graphml", ".lgl", ".mtx")
 # Files that would otherwise pass for edge lists of nonsense.
 _UNREAD_FORMATS = {
-    "JSON": rb'\s*(?:\{\s*"[^"]*"\s*:|\[\s*[\[{])',
-    "Graphviz DOT": rb'\s*(?:strict\s+)?(?:di)?graph\b[^\r\n{]*\s*\{(?![\'"]\w+[\'"]:|\})',
-    "UCINET DL": rb"\s*dl\s*,?\s*n\s*=",
-    "GDF": rb"\s*nodedef>",
+    "JSON": rb'(?:\{\s*"[^"]*"\s*:|\[\s*[\[{])',
+    "Graphviz DOT": rb'(?:strict\s+)?(?:di)?graph\b[^\r\n{]*\s*\{(?![\'"]\w+[\'"]:|\})',
+    "GDF": rb"nodedef>",
     "DIMACS": rb"(?:\s|c\b[^\r\n]*)*+p (?:edge|sp|col|max|min) +\d+ +\d+",
-    "a Git LFS pointer, not the data": rb"version https://git-lfs",
+    "MCL's own matrix format": rb"\(mclheader",
 }
 _TABLE_OPTIONS = ("delimiter", "comments", "encoding")
 FORMAT_OPTIONS = {
@@ -36,6 +38,8 @@ FORMAT_OPTIONS = {
     "gexf": ("encoding", "weight_column"),
     "pajek": ("encoding",),
     "mtx": ("encoding",),
+    "dl": ("encoding",),
+    "lgl": ("encoding",),
     "npz": (),
     "h5ad": ("obsp", "weight_column"),
     "parquet": ("columns", "weight_column"),
@@ -52,6 +56,8 @@ def text_format(text: bytes, suffix: str, given: list[str], notes: list[str]) ->
     """METIS and SIF have no signature, so an option that only a list of links takes rules them out."""
     kind = declared_format(text, suffix)
     if kind == "edges" and set(given) <= set(FORMAT_OPTIONS["metis"]):
+        if is_lgl(text[: 2**16]):
+            return "lgl"
         if suffix == ".metis":
             return "metis"
         if is_metis(text):
@@ -70,6 +76,8 @@ def declared_format(text: bytes, suffix: str) -> str:
         if re.match(signature, head, re.IGNORECASE):
             return kind
     for kind, signature in _UNREAD_FORMATS.items():
-        if re.match(signature, head, re.IGNORECASE):
-            raise InputError(f"this looks like {kind}; export it as CSV or GraphML, or set format")
+        if re.match(_COMMENTS + signature, head, re.IGNORECASE):
+            raise InputError(f"this looks like {kind}, which cannot be read; export it as CSV or GraphML")
+    if head.startswith(b"version https://git-lfs"):
+        raise InputError("this is a Git LFS pointer, not the data; fetch the file with git lfs pull")
     return suffix[1:] if suffix in _SUFFIXES else "edges"

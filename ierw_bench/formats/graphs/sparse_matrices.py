@@ -14,6 +14,7 @@ from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Floats, Ints
 from ierw_bench.formats.graphs.objects import matrix_format, matrix_links
 from ierw_bench.formats.links import Links, excerpt, matrix_direction, require_nodes
+from ierw_bench.formats.node_names import integer_value
 from ierw_bench.formats.read_options import ReadOptions
 from ierw_bench.formats.tables.matrices import as_incidence
 from ierw_bench.formats.text.cell_table import BLANKS, CellTable
@@ -84,17 +85,20 @@ def read_matrix_market(text: bytes, options: ReadOptions, notes: list[str]) -> L
     return links
 
 
-def node_numbers(table: CellTable, cells: Ints, lines: Ints, n: int) -> Ints:
-    """Positions from cells that number nodes from 1 to n."""
+def node_numbers(table: CellTable, cells: Ints, lines: Ints, n: int, first: int = 1) -> Ints:
+    """Positions from cells that number nodes from `first` to n."""
     numbers = table.naturals(cells)
-    if numbers is not None and ((numbers >= 1) & (numbers <= n)).all():
-        return numbers[0] - 1
+    if numbers is not None and ((numbers >= first) & (numbers <= np.int64(n))).all():
+        return numbers[0] - first
     texts, (positions,) = table.distinct(cells)
-    for index, text in enumerate(texts):
-        if not (re.fullmatch(r"[0-9]{1,18}", text) and 1 <= int(text) <= n):
+    values = list(map(integer_value, texts))
+    for index, value in enumerate(values):
+        if value is None or not first <= value <= n:
             line = lines[(positions == index).argmax()]
-            raise InputError(f"line {line}: {excerpt(text)} is not a node's number from 1 to {n}; mend it")
-    return np.array(list(map(int, texts)))[positions] - 1
+            raise InputError(
+                f"line {line}: {excerpt(texts[index])} is not a node's number from {first} to {n}; mend it"
+            )
+    return np.array(values)[positions] - first
 
 
 def read_npz(data: bytes, options: ReadOptions, notes: list[str]) -> Links:

@@ -2,24 +2,30 @@
 
 import contextlib
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ierw_bench.core.errors import InputError, counted
-from ierw_bench.core.graph import Graph, Ints
+from ierw_bench.core.graph import Graph
 from ierw_bench.core.partitions import Truth
 from ierw_bench.formats.graphs.reading import read_graph
 from ierw_bench.formats.links import excerpt
-from ierw_bench.formats.node_names import in_standard_order
+from ierw_bench.formats.node_names import in_standard_order, index_names
+from ierw_bench.formats.partitions.infomap_trees import NODE_IDS
 from ierw_bench.formats.partitions.label_files import LabelFile
 from ierw_bench.formats.partitions.label_tables import Memberships
 from ierw_bench.formats.partitions.matching import (
     ALIAS_ATTRIBUTES,
+    build_truth,
+    check_sense,
     label_codes,
     label_text,
+    match_names,
     match_truth,
     names_by_position,
+    node_spellings,
     note_doubtful_labels,
 )
 from ierw_bench.formats.partitions.truth import attribute_memberships
@@ -46,8 +52,16 @@ class LabelSource:
         return attribute_memberships(self._source, self._attribute or "", notes)
 
 
-def read_truth_and_found(truth: LabelSource, found: LabelSource) -> tuple[Truth, Ints]:
-    """The truth and the labels found, over the nodes of the second file."""
+class MatchedFiles(NamedTuple):
+    """Both files' groups, over the same nodes. `is_cover` says that `found` is no partition."""
+
+    truth: Truth
+    found: Truth
+    is_cover: bool
+
+
+def read_truth_and_found(truth: LabelSource, found: LabelSource) -> MatchedFiles:
+    """The nodes are those of the second file. If groups overlap, a list of members gains those it lacks."""
     # Each file's names help to tell the other's layout. What is wrong with the truth is said further down.
     glimpse = None
     with contextlib.suppress(InputError):
@@ -65,10 +79,33 @@ def read_truth_and_found(truth: LabelSource, found: LabelSource) -> tuple[Truth,
             names = names_by_position(nodes, partition.labels, found.layout, notes, truth.name)
             partition = Memberships(names, partition.labels)
         nodes = _node_graph(partition)
-        labels = _single_labels(partition, nodes, notes)
+        groups = _groups(partition, nodes, notes)
+        is_cover = groups.overlapping or (partition.is_cover and len(groups.nodes) < nodes.n_nodes)
+        if not is_cover and (unlabelled := nodes.n_nodes - len(groups.nodes)):
+            notes.append(f"left out {counted(unlabelled, 'node')} without a label")
     with reporting_on(truth.path, truth.sheet) as notes:
         known = truth.read(_all_names(partition), notes)
-        return match_truth(known, nodes, truth.layout, notes, found.name), labels
+        if partition.are_ids and NODE_IDS in known.aliases:
+            known = Memberships(known.aliases[NODE_IDS], known.labels)
+        if (
+            not partition.lists_members
+            or not known.names
+            or not (is_cover or len(set(known.names)) < len(known.names))
+        ):
+            return MatchedFiles(match_truth(known, nodes, truth.layout, notes, found.name), groups, is_cover)
+        positions, _ = match_names(known, nodes, node_spellings(nodes), notes, found.name)
+        check_sense(known, positions)
+        if len(lacking := np.flatnonzero(positions < 0)):
+            names, numbers = index_names(known.names[at] for at in lacking)
+            positions[lacking] = nodes.n_nodes + numbers
+            nodes = Graph(tuple(range(nodes.n_nodes + len(names))), nodes.edges)
+            notes.append(
+                f"{found.name} has {counted(len(names), 'node')} in no group, such as {excerpt(names[0])}"
+            )
+        whole = build_truth(positions, list(map(label_text, known.labels)), nodes, "", notes)
+        return MatchedFiles(
+            replace(whole, names=None), Truth(groups.nodes, groups.groups, nodes.n_nodes), is_cover
+        )
 
 
 def _all_names(found: Memberships) -> set[str] | None:
@@ -78,7 +115,9 @@ def _all_names(found: Memberships) -> set[str] | None:
 def _node_graph(found: Memberships) -> Graph:
     """The nodes that a file names, as a graph without links. Numbered nodes are in numerical order."""
     row_of = {name: row for row, name in enumerate(found.names)}
-    names, _ = in_standard_order(list(row_of), np.zeros(0, dtype=np.int32))
+    names: list[Any] = list(row_of)
+    if NODE_IDS not in found.aliases:  # Infomap's are in the order of their ids already.
+        names, _ = in_standard_order(names, np.zeros(0, dtype=np.int32))
     aliases: dict[str, tuple[str, ...]] = {}
     for heading, column in found.aliases.items():
         key = next((key for key in ALIAS_ATTRIBUTES if column_key(heading).endswith(key)), "id")
@@ -86,17 +125,14 @@ def _node_graph(found: Memberships) -> Graph:
     return Graph(tuple(names), np.zeros((0, 2), dtype=np.int32), attributes=aliases)
 
 
-def _single_labels(found: Memberships, nodes: Graph, notes: list[str]) -> Any:
-    groups: dict[str, str] = {}
-    for name, label in zip(found.names, map(label_text, found.labels), strict=True):
-        if label and groups.setdefault(name, label) != label:
-            raise InputError(
-                f"{excerpt(name)} is in two groups; only the truth may overlap, and it comes first"
-            )
-    if not groups:
+def _groups(found: Memberships, nodes: Graph, notes: list[str]) -> Truth:
+    position = {name: at for at, name in enumerate(nodes.nodes)}
+    labels = list(map(label_text, found.labels))
+    if not any(labels):
         raise InputError("no node has a label; write `node label` rows")
-    labels = [groups.get(str(name), "") for name in nodes.nodes]
     note_doubtful_labels(labels, notes)
-    if unlabelled := labels.count(""):
-        notes.append(f"left out {counted(unlabelled, 'node')} without a label")
-    return np.ma.masked_less(label_codes(labels), 0)
+    positions, codes = np.array([position[name] for name in found.names]), label_codes(labels)
+    groups = Truth(positions[codes >= 0], codes[codes >= 0], nodes.n_nodes, nodes.nodes)
+    if groups.overlapping:  # A method may well put every node alone, or all together, but not in a cover.
+        check_sense(found, positions)
+    return groups

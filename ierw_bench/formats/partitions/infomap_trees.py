@@ -8,6 +8,8 @@ from ierw_bench.core.errors import InputError
 from ierw_bench.formats.links import excerpt
 from ierw_bench.formats.partitions.label_tables import Memberships
 
+NODE_IDS = "'node_id'"
+
 # A path, a flow and a name; then the node's id, which follows the state's in a file of states.
 _ROW = r'([0-9]+(?::[0-9]+)+) +\S+ +"(.*)"(?: +([0-9]+))?(?: +([0-9]+))?(?: +[0-9]+)? *'
 _TREE = re.compile(rf"(?:\s|#[^\r\n]*)*+{_ROW}(?:[\r\n]|$)".encode())
@@ -35,8 +37,8 @@ def read_infomap(text: bytes, notes: list[str]) -> Memberships | None:
         notes.append(f"took the top of {depth} levels of modules (for another, have Infomap write a .clu)")
     modules = [path[0] for path in paths]
     if len(set(names)) < len(set(ids)):
-        return Memberships(ids, modules)
-    return Memberships(names, modules, {"'node_id'": ids})
+        return Memberships(ids, modules, are_ids=True)
+    return Memberships(names, modules, {NODE_IDS: ids})
 
 
 def _tree_leaves(text: str) -> list[_Leaf]:

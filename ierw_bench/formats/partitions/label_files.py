@@ -1,6 +1,7 @@
 """A file of labels, read once, whose layout may be worked out against the nodes of a graph."""
 
 import os
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import get_args
@@ -10,7 +11,7 @@ from ierw_bench.formats.graphs.recognition import declared_format
 from ierw_bench.formats.partitions.infomap_trees import read_infomap
 from ierw_bench.formats.partitions.label_layouts import TruthLayout, read_memberships
 from ierw_bench.formats.partitions.label_tables import Memberships, column_memberships, wide_memberships
-from ierw_bench.formats.partitions.member_lists import bracketed_groups, listed_members
+from ierw_bench.formats.partitions.member_lists import bracketed_groups, listed_members, program_groups
 from ierw_bench.formats.tables.parquet import is_parquet, parquet_rows, row_place
 from ierw_bench.formats.text.decoding import as_utf8
 from ierw_bench.formats.text.delimited import read_cells
@@ -65,8 +66,10 @@ class LabelFile:
             return [name for name, labels in zip(names, held, strict=False) for _ in labels]
 
         aliases = {key: repeated(names) for key, names in found.aliases.items()}
-        return Memberships(
-            repeated(found.names), [label for labels in held for label in labels], aliases, found.heading
+        return found._replace(
+            names=repeated(found.names),
+            labels=[label for labels in held for label in labels],
+            aliases=aliases,
         )
 
     def _read_memberships(self, known: Collection[str] | None, notes: list[str]) -> Memberships:
@@ -82,16 +85,26 @@ class LabelFile:
                 return listed
             if self.layout == "wide":
                 return wide_memberships(heading, rows, row_place, notes)
-            return column_memberships(heading, rows, self.columns, row_place, notes)
+            return column_memberships(heading, rows, self.columns, known, row_place, notes)
         text = as_utf8(self.data, self.encoding, notes)
         if not self.columns and self.layout in (None, "rows") and (tree := read_infomap(text, notes)):
             return tree
         may_be_groups = not self.columns and self.layout in (None, "groups")
-        if may_be_groups and (groups := bracketed_groups(text, asked=bool(self.layout))):
+        if may_be_groups and (
+            groups := program_groups(text) or bracketed_groups(text, asked=bool(self.layout))
+        ):
             return groups
-        if not (self.layout or self.columns) and declared_format(text, "") in ("gml", "graphml", "mtx"):
+        if not (self.layout or self.columns) and _holds_a_graph(text):
             raise InputError(
                 "this is a graph, not a table of labels; name the node attribute that holds the groups"
             )
         table = read_cells(quote_lists(text), notes, self.delimiter, self.comments, known or ())
         return read_memberships(table, known, self.layout, self.columns, self.header, notes)
+
+
+def _holds_a_graph(text: bytes) -> bool:
+    kind = declared_format(text, "")
+    # Pajek's partitions start as its networks do.
+    return (
+        bool(re.search(rb"(?im)^[ \t]*\*(?:edges|arcs|matrix)", text)) if kind == "pajek" else kind != "edges"
+    )

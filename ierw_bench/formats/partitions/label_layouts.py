@@ -20,6 +20,7 @@ from ierw_bench.formats.partitions.label_tables import (
 )
 from ierw_bench.formats.partitions.member_lists import listed_members
 from ierw_bench.formats.text.cell_table import BLANKS, MOST_TITLE_ROWS, CellTable
+from ierw_bench.formats.text.commented_header import commented_header
 from ierw_bench.formats.text.headers import (
     Column,
     column_key,
@@ -51,7 +52,7 @@ def read_memberships(
         return listed
     start, heading = 0, None
     if header is not False and layout in (None, "rows", "wide"):
-        heading = commented_header(rows, table, columns)
+        heading = heading_in_comments(rows, table, columns)
     if heading is None:
         if (
             header is None
@@ -83,37 +84,40 @@ def read_memberships(
             chosen = [find_column(column, heading, 2) for column in columns or ()]
             runs_on = chosen == [0, 1] if columns else label_columns(heading) != (1, 0)
         if not runs_on:
-            return column_memberships(heading, rows, columns, table.place, notes)
+            return column_memberships(heading, rows, columns, known, table.place, notes)
         layout = "rows"
+    has_spare_columns = layout is None and len(widths) == 1 and max(widths) > 2 and len(rows) > 1
     if layout is None and (layout := _guess_layout(rows, table, known, notes)) == "rows" and widths == {2}:
         _doubt_distinct_labels([row[1] for row in rows], notes)
     if layout == "column":
         return Memberships([], [" ".join(row) for row in rows])
     if layout == "rows":
-        return _from_rows(rows, table, notes)
+        return _from_rows(rows, table, notes)._replace(has_spare_columns=has_spare_columns)
     skip = layout == "named-groups"
     pairs = [
         (name, row[0] if skip else str(at)) for at, row in enumerate(rows) for name in row[skip:] if name
     ]
-    return Memberships([name for name, _ in pairs], [label for _, label in pairs])
-
-
-def commented_header(rows: Rows, table: CellTable, columns: Sequence[Column] | None) -> list[str] | None:
-    """The last comment above the rows, where it names their columns, as Netzschleuder's and Infomap's do."""
-    if not table.comments or None not in label_columns(rows[0]):
-        return None
-    first, *rest = table.comments[-1]
-    first = first.lstrip("#% ")
-    heading = rest if not first and table.delimiter == BLANKS else [first, *rest]
-    if len(heading) != max(map(len, rows)) or len(heading) < 2:
-        return None
-    if wanted := given_names(columns):
-        return heading if wanted <= set(map(column_key, heading)) else None
-    # Any sentence splits at its blanks, so there it takes more to be a header.
-    is_header = any(map(names_nodes, heading)) and (
-        table.delimiter != BLANKS or any(map(names_groups, heading))
+    return Memberships(
+        [name for name, _ in pairs],
+        [label for _, label in pairs],
+        has_spare_columns=has_spare_columns,
+        lists_members=True,
     )
-    return heading if is_header else None
+
+
+def heading_in_comments(rows: Rows, table: CellTable, columns: Sequence[Column] | None) -> list[str] | None:
+    """The header in a comment, as Netzschleuder's and Infomap's are, unless the first row is one."""
+    wanted = given_names(columns)
+    if wanted <= set(map(column_key, rows[0])) if wanted else None not in label_columns(rows[0]):
+        return None
+
+    def is_familiar(names: list[str]) -> bool:
+        fits = len(names) == int(table.widths.max())
+        return fits and any(map(names_nodes, names)) and any(map(names_groups, names))
+
+    heading = commented_header(table, columns, is_familiar)
+    is_certain = wanted or (heading and is_familiar(heading))
+    return heading if is_certain or not _is_title_or_header(rows[0], rows[1:200], None) else None
 
 
 def _only_repeat(rows: Rows) -> str | None:

@@ -1,11 +1,12 @@
 """Tables of labels with a header: which column names the nodes, and which holds their groups."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from ierw_bench.core.errors import InputError
 from ierw_bench.formats.links import Place, excerpt
+from ierw_bench.formats.node_names import plain_text
 from ierw_bench.formats.text.headers import (
     Column,
     column_key,
@@ -23,7 +24,9 @@ WIDE_ADVICE = "set layout to 'wide' for a column of 0 and 1 a group"
 _OTHER_NODE_COLUMNS = ("index", "sharedname", "suid", "label")
 # What Cytoscape, Gephi, Netzschleuder, Infomap and `detect` write beside the groups.
 _BOOKKEEPING = ("selected", "timeset", "pos", "flow", "confidence", "degree", "indegree", "outdegree")
-_OUR_COLUMNS = re.compile(r"confidence|consensus|stability|side|communities|strengths|level_[0-9]+")
+_OUR_COLUMNS = re.compile(
+    r"confidence|consensus|stability|result_stability|side|communities|strengths|level_[0-9]+"
+)
 # These hold the groups in some files, and the nodes' names in others.
 _VAGUE_GROUP_COLUMNS = ("label", "target")
 _FRACTION = re.compile(r"-?[0-9]*\.[0-9]*[1-9]")
@@ -35,14 +38,22 @@ _NEARLY_ALL = 0.9
 class Memberships(NamedTuple):
     """`names[i]` is in the group `labels[i]`; an empty label means that its group is unknown.
 
-    Without names, the labels go by position. `aliases` holds other columns that name the same nodes,
-    and `heading` is the word above `names`.
+    Without names, the labels go by position. `aliases` holds other columns that name the same nodes, and
+    `heading` is the word above `names`.
     """
 
     names: list[str]
     labels: list[str]
     aliases: Mapping[str, list[str]] = {}
     heading: object = None
+    # The names are a graph file's ids, and not its labels.
+    are_ids: bool = False
+    # The reader chose the columns, among more than two.
+    has_spare_columns: bool = False
+    # The file lists the members of each group, so it cannot name a node that is in none.
+    lists_members: bool = False
+    # An empty label means that the node is in no group.
+    is_cover: bool = False
 
 
 def names_nodes(name: str) -> bool:
@@ -64,18 +75,34 @@ def are_zero_or_one(cells: Sequence[str]) -> bool:
 
 
 def column_memberships(
-    heading: list[str] | None, rows: Rows, columns: Sequence[Column] | None, place: Place, notes: list[str]
+    heading: list[str] | None,
+    rows: Rows,
+    columns: Sequence[Column] | None,
+    known: Collection[str] | None,
+    place: Place,
+    notes: list[str],
 ) -> Memberships:
-    cells = as_columns(rows, len(heading) if heading else max(map(len, rows)), place)
+    width = len(heading) if heading else max(map(len, rows))
     if columns:
-        node, group = given_pair(columns, heading, len(cells))
+        node, group = given_pair(columns, heading, width)
+        cells, place = chosen_columns(rows, width, [node, group], place, notes)
         if differs_on_every_row(cells[group]):
             notes.append(f"nearly every row has a group of its own in column {group + 1}")
         return Memberships(_names(cells[node], place), cells[group], heading=heading and heading[node])
     assert heading is not None
-    node, *aliases = node_columns(heading, cells)
+    cells = as_columns(rows, width, place)
+    node, *aliases = node_columns(heading, cells, known, notes)
     others = [at for at in range(len(heading)) if at != node and any(cells[at])]
     group = _group_column(heading, cells, [at for at in others if at not in aliases], aliases)
+    if heading[:3] == ["node", "community", "communities"] and (node, group) == (0, 1):
+        mains = [listed.partition(";")[0] for listed in cells[2]]
+        if mains == [main.removesuffix(".0") for main in cells[1]]:
+            pairs = [
+                (name, label)
+                for name, listed in zip(_names(cells[0], place), cells[2], strict=True)
+                for label in listed.split(";")
+            ]
+            return Memberships([name for name, _ in pairs], [label for _, label in pairs], is_cover=True)
     left_out = [at for at in others if at != group and not numbers_rows(heading[at], cells[at])]
     if left_out and not (
         _is_our_output(heading) and all(_OUR_COLUMNS.fullmatch(heading[at]) for at in left_out)
@@ -89,6 +116,8 @@ def column_memberships(
         cells[group],
         {_listed(heading, [at]): cells[at] for at in aliases},
         heading[node],
+        are_ids=heading[node] == "node_id" and {"module", "flow"} <= set(heading),  # Infomap's .clu
+        has_spare_columns=bool(left_out) and not _is_our_output(heading),
     )
 
 
@@ -96,7 +125,7 @@ def wide_memberships(heading: list[str] | None, rows: Rows, place: Place, notes:
     """A row a node and a column a group, with 1 where the node is a member."""
     heading = heading or [""] * max(map(len, rows))
     cells = as_columns(rows, len(heading), place)
-    node = node_columns(heading, cells)[0]
+    node = _usual_node_columns(heading, cells)[0]
     groups = [at for at in range(len(heading)) if at != node and are_zero_or_one(cells[at])]
     left_out = [at for at in range(len(heading)) if at != node and at not in groups]
     if not groups:
@@ -116,9 +145,21 @@ def as_columns(rows: Rows, width: int, place: Place) -> Rows:
         if len(row) > width:
             raise InputError(
                 f"{place(at)}: {len(row)} cells under a header of {width}; "
-                "put quotes around a cell that holds the delimiter"
+                "put quotes around a cell that holds the delimiter, or set columns"
             )
     return [[row[at] if at < len(row) else "" for row in rows] for at in range(width)]
+
+
+def chosen_columns(
+    rows: Rows, width: int, chosen: list[int], place: Place, notes: list[str]
+) -> tuple[Rows, Place]:
+    """The columns, where the user has chosen some. What stands outside those cannot be a fault."""
+    if wide := [at for at, row in enumerate(rows) if len(row) > width]:
+        notes.append(f"left out the cells that have no heading, from {place(wide[0])}")
+    kept = [at for at, row in enumerate(rows) if any(row[column] for column in chosen if column < len(row))]
+    if not kept:
+        raise InputError("those columns are empty; set columns to others")
+    return as_columns([rows[at][:width] for at in kept], width, place), lambda row: place(kept[row])
 
 
 def _names(cells: list[str], place: Place) -> list[str]:
@@ -127,8 +168,25 @@ def _names(cells: list[str], place: Place) -> list[str]:
     return cells
 
 
-def node_columns(heading: list[str], cells: Rows) -> list[int]:
-    """The column that names the nodes, and then any others that do."""
+def node_columns(
+    heading: list[str], cells: Rows, known: Collection[str] | None, notes: list[str]
+) -> list[int]:
+    """The column that names the nodes, and then any others that do.
+
+    Where the usual ones name none of the `known` nodes, it is the one that names the most.
+    """
+    usual = _usual_node_columns(heading, cells)
+    if known is None or any(plain_text(name) in known for at in usual for name in cells[at]):
+        return usual
+    counts = [sum(plain_text(name) in known for name in set(column)) for column in cells]
+    if 2 * max(counts) <= min(len(known), len(cells[0])):
+        return usual
+    best = counts.index(max(counts))
+    notes.append(f"took the nodes from column {best + 1}, {excerpt(heading[best])} (or set columns)")
+    return [best]
+
+
+def _usual_node_columns(heading: list[str], cells: Rows) -> list[int]:
     usual = label_columns(heading)[0]
     if usual is None and end_columns(heading):
         raise InputError("this looks like a list of links, not of labels; if it is labels, set columns")
@@ -149,6 +207,8 @@ def node_columns(heading: list[str], cells: Rows) -> list[int]:
     else:
         named = (at for at, name in enumerate(heading) if not (heads_row_names(name) or names_groups(name)))
         node = next(named, 0)
+        if len(set(cells[node])) == 1:
+            node = next((at for at in named if differs_on_every_row(cells[at])), node)
         # Beside row numbers, a first column of measurements or of repeated values names no nodes.
         if has_row_names and (
             len(heading) == 2

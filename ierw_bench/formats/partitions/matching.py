@@ -1,7 +1,5 @@
 """Match the names in a file of labels to a graph's nodes, and say what was left out."""
 
-import re
-import unicodedata
 from collections import ChainMap
 
 import numpy as np
@@ -10,7 +8,7 @@ from ierw_bench.core.errors import InputError, counted
 from ierw_bench.core.graph import Graph, Ints
 from ierw_bench.core.partitions import Truth, is_unknown
 from ierw_bench.formats.links import excerpt
-from ierw_bench.formats.node_names import integer_value, lookalikes
+from ierw_bench.formats.node_names import integer_value, lookalikes, plain_text
 from ierw_bench.formats.partitions.label_layouts import TruthLayout
 from ierw_bench.formats.partitions.label_tables import Memberships
 from ierw_bench.formats.text.formulas import as_text, from_text
@@ -19,12 +17,12 @@ from ierw_bench.formats.two_modes import bare_names
 
 # The node attributes by which a file may name the nodes instead.
 ALIAS_ATTRIBUTES = ("id", "label", "name")
-_WHOLE_FLOAT = re.compile(r"-?(?:0|[1-9][0-9]*)\.(?:0|[0-9]+e\+[0-9]+)")
 _PERHAPS_UNKNOWN = ("NA", "N/A", "#N/A", "nan", "NaN", "None", "null", "NULL", "?", "-", "-1")
+_BY_ID = "matched the nodes by their 'id'"
 _ONE_SIDE = "matched its names to the nodes "
 # The share of names that may be absent from a side, or of a side from the names, as lone nodes are.
 _FEW = 0.1
-_RESPELT = "matched names that differ only in a final .0, or in how accents are encoded"
+_RESPELT = "matched names that differ only in how a number or an accent is written, as 1 and 1.0 do"
 
 
 def match_truth(
@@ -40,7 +38,23 @@ def match_truth(
     if found.labels and not found.names:
         found = Memberships(names_by_position(graph, found.labels, layout, notes, other), found.labels)
     positions, lacking = match_names(found, graph, spellings, notes, other)
+    check_sense(found, positions)
     return build_truth(positions, list(map(label_text, found.labels)), graph, lacking, notes)
+
+
+def check_sense(found: Memberships, positions: Ints) -> None:
+    """Refuse groups that say nothing about the nodes, where another column may have been meant."""
+    if not found.has_spare_columns:
+        return
+    held = {
+        (node, label)
+        for node, label in zip(positions.tolist(), found.labels, strict=True)
+        if node >= 0 and label
+    }
+    groups = {label for _, label in held}
+    if len({node for node, _ in held}) > 2 and (len(groups) == len(held) or len(set(found.labels)) == 1):
+        fault = "no two nodes share a group" if len(groups) > 1 else "all nodes are in one group"
+        raise InputError(f"as it was read, {fault}; set columns to the node's and the group's")
 
 
 def match_names(
@@ -54,7 +68,7 @@ def match_names(
     names = _best_names(found, spellings, notes)
     # Another spelling stands in for a name only where that cannot take it from a node or a row of its own.
     known, given = ChainMap(*spellings.values()), set(names)
-    respelt = {name: _canonical_text(name) for name in given - spellings[""].keys() if name not in known}
+    respelt = {name: plain_text(name) for name in given - spellings[""].keys() if name not in known}
     if respelt := {name: new for name, new in respelt.items() if new in known and new not in given}:
         names = [respelt.get(name, name) for name in names]
     distinct = dict.fromkeys(names)
@@ -63,15 +77,22 @@ def match_names(
     best = max(matched, key=lambda note: matched[note] / (2 if "by their" in note else 1))
     if best.startswith(_ONE_SIDE):
         best = _side_meant(found.heading, matched, spellings)
+    elif not best and matched.get(_BY_ID, 0) >= matched[best] > 0:
+        best = _ids_or_names(found, names, spellings, notes)
     if not matched[best]:
         example = (
             f"it has {excerpt(names[0])}, and {other} has {excerpt(graph.nodes[0])}"
             if names
             else "it has none"
         )
-        raise InputError(
-            f"none of its names is a node of {other}: {example}; make them agree, or set columns"
-        )
+        numbers = list(map(integer_value, graph.nodes))
+        are_rows = all(number is not None and 0 <= number <= len(names) for number in numbers)
+        remedy = "name the nodes alike in both"
+        if are_rows and not found.lists_members:
+            remedy += (
+                f", or if the nodes go by row, add a column 'id' of row numbers, from {int(0 not in numbers)}"
+            )
+        raise InputError(f"none of its names is a node of {other}: {example}; {remedy}")
     if best.startswith("matched") or respelt:
         notes.append(best if best.startswith("matched") else _RESPELT)
     positions = np.array([spellings[best].get(name, -1) for name in names])
@@ -85,6 +106,26 @@ def match_names(
         raise InputError(f"its ids are those of {other} shifted by one; number both from 0, or both from 1")
     example = excerpt(names[int(positions.argmin())])
     return positions, f"{counted(strangers, 'name')} that {other} lacks, such as {example}"
+
+
+def _ids_or_names(
+    found: Memberships, names: list[str], spellings: dict[str, dict[str, int]], notes: list[str]
+) -> str:
+    """Which spelling is meant by names that are the nodes' ids as well as their labels."""
+    by_id = list(map(spellings[_BY_ID].get, names))
+    if by_id == list(map(spellings[""].get, names)):
+        return ""
+    if found.are_ids or any(
+        by_id == list(map(spellings[""].get, labels)) for labels in found.aliases.values()
+    ):
+        return _BY_ID
+    # A second column may show that the names are labels.
+    if not any(
+        list(map(spellings[_BY_ID].get, ids)) == list(map(spellings[""].get, names))
+        for ids in found.aliases.values()
+    ):
+        notes.append("took its names as the nodes' labels, though they are also the ids of other nodes")
+    return ""
 
 
 def _side_meant(heading: object, matched: dict[str, int], spellings: dict[str, dict[str, int]]) -> str:
@@ -120,9 +161,7 @@ def node_spellings(graph: Graph) -> dict[str, dict[str, int]]:
     for note, spell in (("guarded", as_text), ("unguarded", from_text)):
         if changed := {spell(name): exact[name] for name in odd if spell(name) != name}:
             spellings[note] = exact | changed
-    if plainer := {
-        _canonical_text(name): exact[name] for name in names if _canonical_text(name) not in exact
-    }:
+    if plainer := {plain_text(name): exact[name] for name in names if plain_text(name) not in exact}:
         spellings[_RESPELT] = exact | plainer
     for key, aliases in node_aliases(graph).items():
         spellings[f"matched the nodes by their {key!r}"] = {alias: at for at, alias in enumerate(aliases)}
@@ -164,7 +203,8 @@ def build_truth(positions: Ints, labels: list[str], graph: Graph, lacking: str, 
     note_doubtful_labels(labels, notes)
     if truth.overlapping:
         notes.append(
-            f"{np.count_nonzero(counts > 1):,} of the nodes are in several groups, so only ECS is scored"
+            f"{np.count_nonzero(counts > 1):,} of the nodes are in several groups, "
+            "so only ECS and the scores for overlap apply"
         )
     left_out = []
     if unlabelled := int(np.count_nonzero(counts == 0)):
@@ -204,16 +244,7 @@ def names_by_position(
 
 def label_text(value: object) -> str:
     """A label as text, in which 1 and 1.0 are one; empty where there is none."""
-    return "" if is_unknown(value) else _canonical_text(str(value))
-
-
-def _canonical_text(text: str) -> str:
-    if not text.isascii():
-        return unicodedata.normalize("NFC", text)
-    # Not 1.00 or 01.0: those are likelier to be codes, which differ.
-    is_float = "." in text and _WHOLE_FLOAT.fullmatch(text)
-    value = integer_value(text) if is_float else None
-    return text if value is None else str(value)
+    return "" if is_unknown(value) else plain_text(str(value))
 
 
 def label_codes(labels: list[str]) -> Ints:

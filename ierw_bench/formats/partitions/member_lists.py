@@ -1,10 +1,38 @@
-"""Files with a list of members for each group: `[1, 2, 3]` a line, or a table of `community,members`."""
+"""Files with a list of members for each group: `[1, 2, 3]` a line, `community,members`, OSLOM's or MCL's."""
 
+import re
 from collections.abc import Collection
 
+from ierw_bench.core.errors import InputError
 from ierw_bench.formats.partitions.label_tables import Memberships, Rows
 from ierw_bench.formats.text.headers import members_column
 from ierw_bench.formats.text.list_cells import list_items
+
+_MCL = re.compile(rb"(?:\s|#[^\r\n]*)*+\(mclheader")
+_OSLOM = re.compile(rb"(?m)^#module [0-9]+ size: ([0-9]{1,18})[^\r\n]*\s*([^#]*)")
+
+
+def program_groups(text: bytes) -> Memberships | None:
+    """The clusters in MCL's own matrix format, or the modules of OSLOM's `tp`; None for any other text."""
+    if _MCL.match(text):
+        bare = re.sub(r"#[^\r\n]*", "", text.decode())
+        body = re.search(r"\(mclmatrix\s+begin\b([^()]*)\)", bare)
+        *columns, rest = body[1].split("$") if body else ["cut"]
+        if rest.strip():
+            raise InputError("this output of MCL is damaged or cut short; write it again")
+        if re.search(r"[0-9]:", "".join(columns)):
+            raise InputError(
+                "this is a graph in MCL's own format, not its clusters; name the file that mcl wrote"
+            )
+        return group_memberships([column.split()[1:] for column in columns])
+    if not (modules := _OSLOM.findall(text) if b"#module " in text[:4096] else None):
+        return None
+    groups = [members.decode().split() for _, members in modules]
+    if [int(size) for size, _ in modules] != list(map(len, groups)):
+        raise InputError(
+            "a module of this output of OSLOM is not of the size that it declares; write it again"
+        )
+    return group_memberships(groups)
 
 
 def bracketed_groups(text: bytes, *, asked: bool) -> Memberships | None:
@@ -48,4 +76,4 @@ def listed_members(rows: Rows, known: Collection[str] | None) -> Memberships | N
 def group_memberships(groups: list[list[str]]) -> Memberships:
     """From the members of each group."""
     labels = [str(group) for group, names in enumerate(groups) for _ in names]
-    return Memberships([name for names in groups for name in names], labels)
+    return Memberships([name for names in groups for name in names], labels, lists_members=True)

@@ -19,6 +19,7 @@ from ierw_bench.formats.text.headers import (
     end_columns,
     find_column,
     heads_row_names,
+    kind_named,
     names_a_weight,
     quantity_named,
 )
@@ -31,6 +32,7 @@ _EARLIEST_TIME = 1e8
 _DEFAULT_NAME = re.compile(r"(?:v|x|var|col|column|field)[0-9]+")
 _NOMINEES = ("friend", "choice", "nominee", "nomination", "neighbor", "neighbour", "alter", "target")
 _NO_UNIT = re.compile(r"[(\[]?(?:[-–—]*|[Uu]nits?)[)\]]?")
+_SIGNED = re.compile(r"r|rho|rating|p?corr?|(?:pearson|spearman)?(?:correlation)?")
 _CYTOSCAPE_NAME = re.compile(r".+\s\([^()]*\)\s.+")
 
 
@@ -202,6 +204,32 @@ def likelier_ends(sample: Sample, ends: tuple[int, int]) -> tuple[int, int] | No
     best = max(combinations(range(4), 2), key=lambda pair: _overlap(sample, *pair))
     varied = len(set(values_in(sample, ends[0]))) >= 5
     return best if varied and _overlap(sample, *best) > max(0.3, 3 * _overlap(sample, *ends)) else None
+
+
+def describes_links(names: Sequence[object], sample: Sample, column: int, ends: tuple[int, int]) -> bool:
+    """Whether a column of numbers is about the links, and no fact about the node at one of their ends."""
+    for end in ends:
+        uses = Counter(
+            (row[end], row[column]) for row in sample if max(end, column) < len(row) and row[column]
+        )
+        if len({node for node, _ in uses}) < len(uses):
+            continue
+        # Each node has one value. Weights may do so by chance, but hardly with three values that repeat.
+        repeated = {value for (_, value), count in uses.items() if count > 1}
+        is_named_after = kind_named(names[column]).startswith(f"{kind_named(names[end])}_")
+        if is_named_after or (len(repeated) > 2 and quantity_named(names[column]) is None):
+            return False
+    return True
+
+
+def is_guess(name: object, options: ReadOptions) -> bool:
+    """Whether a column of weights was neither asked for, nor named as one, though the user has set columns.
+
+    Its faults are then no reason to refuse the table.
+    """
+    is_asked = options.weight_column is not None or options.weights or options.negative or options.decimal
+    is_named = quantity_named(name) is not None or _SIGNED.fullmatch(column_key(name))
+    return options.columns is not None and not is_asked and not is_named
 
 
 def named_weight(

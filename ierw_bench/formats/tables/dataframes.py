@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ierw_bench.core.errors import InputError
+from ierw_bench.core.errors import InputError, counted
 from ierw_bench.formats.graphs.objects import pair_links, refuse_adjacency, whole_to_integers
 from ierw_bench.formats.links import Links, Place, as_weights, excerpt, mark_distances
 from ierw_bench.formats.read_options import ReadOptions
@@ -13,8 +13,10 @@ from ierw_bench.formats.tables.adjacency_lists import wide_links
 from ierw_bench.formats.tables.columns import (
     LooksLikeMatrix,
     cytoscape_ends,
+    describes_links,
     direction_column,
     holds_times,
+    is_guess,
     named_ends,
     named_weight,
     values_in,
@@ -87,6 +89,9 @@ def _from_links(frame: Any, options: ReadOptions, place: Place, notes: list[str]
     else:
         ends = named_ends(header, sample, notes)
 
+    if 0 < len(rows := np.flatnonzero(frame.iloc[:, list(ends)].notna().any(axis=1))) < len(frame):
+        notes.append(f"skipped {counted(len(frame) - len(rows), 'row')} with neither end of a link")
+        return _from_links(frame.iloc[rows], options, lambda row: place(int(rows[row])), notes)
     sides = [frame.iloc[:, end] for end in ends]
     for side in sides:
         if side.isna().any():
@@ -106,6 +111,13 @@ def _from_links(frame: Any, options: ReadOptions, place: Place, notes: list[str]
 
     numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
     usable = [is_number and not holds_times(values_in(sample, at)) for at, is_number in enumerate(numeric)]
+    for at in np.flatnonzero(usable).tolist():
+        is_faulty = (
+            at not in ends
+            and is_guess(header[at], options)
+            and not frame.iloc[:, at].between(0, np.inf, "left").fillna(False).all()
+        )
+        usable[at] = not is_faulty and describes_links(header, sample, at, ends)
     chosen = named_weight(header, usable, ends, options, notes)
     weights = None
     if chosen is not None:

@@ -3,6 +3,7 @@
 import ast
 import re
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,19 +17,22 @@ from ierw_bench.formats.node_names import (
     index_integers,
     index_names,
     integer_value,
+    joined_spellings,
     lookalikes,
 )
 from ierw_bench.formats.read_options import ReadOptions
 from ierw_bench.formats.tables.columns import (
     all_numeric,
     cytoscape_ends,
+    describes_links,
     direction_column,
     given_weight,
     holds_times,
+    is_guess,
     named_weight,
 )
 from ierw_bench.formats.tables.edge_list_layout import MOST_COLUMNS, EdgeListLayout, find_layout
-from ierw_bench.formats.text.cell_table import BLANKS, CellTable
+from ierw_bench.formats.text.cell_table import BLANKS, SAMPLE_ROWS, CellTable
 from ierw_bench.formats.text.numbers import DecimalMark, looks_numeric, parse_weights
 from ierw_bench.formats.two_modes import by_column
 
@@ -44,10 +48,30 @@ _LONE_WEIGHT = re.compile(r"""\{['"]weight['"]: ?(-?(?:[0-9]+\.?[0-9]*(?:e[-+]?[
 
 def read_edge_list(table: CellTable, options: ReadOptions, notes: list[str]) -> Links:
     layout = find_layout(table, options, notes)
+    said: list[str] = []
+    try:
+        links = _links(table, layout, options, said)
+    except InputError:
+        # Rows that hold no link are rare, so a list is not searched for them until it fails.
+        body = layout.body
+        has_end = body.filled(body.column(layout.ends[0])) | body.filled(body.column(layout.ends[1]))
+        if has_end.all() or not has_end.any() or body.delimiter == BLANKS:
+            raise
+        skipped = counted(int((~has_end).sum()), "row")
+        said = [f"skipped {skipped} with neither end of a link, from {body.place(int(has_end.argmin()))}"]
+        body = body[has_end]
+        links = _links(
+            table, replace(layout, body=body, sample=body[:SAMPLE_ROWS].rows(MOST_COLUMNS)), options, said
+        )
+    notes += said
+    return links
+
+
+def _links(table: CellTable, layout: EdgeListLayout, options: ReadOptions, notes: list[str]) -> Links:
     body = layout.body
     comments = [" ".join(cells) for cells in table.comments]
     konect = _KONECT.match(comments[0]) if comments else None
-    _check_widths(layout, options.use, explicit=options.columns is not None)
+    _check_widths(layout, options.use, options.columns is not None, notes)
     _note_missing_rows(body, comments, bool(konect), notes)
 
     # Two kinds of node may well be named in two ways, or alike.
@@ -70,9 +94,17 @@ def read_edge_list(table: CellTable, options: ReadOptions, notes: list[str]) -> 
             and at < MOST_COLUMNS
             and layout.is_numeric(at)
             and not holds_times(layout.values(at))
+            and describes_links(layout.header, layout.sample, at, layout.ends)
             for at in range(layout.width)
         ]
-        column = named_weight(layout.header, usable, layout.ends, options, notes)
+        said: list[str] = []
+        column = named_weight(layout.header, usable, layout.ends, options, said)
+        if column is not None and is_guess(layout.header[column], options) and not _are_weights(body, column):
+            said, column = (
+                [],
+                named_weight(layout.header, [False] * layout.width, layout.ends, options, notes),
+            )
+        notes += said
         if column is not None:
             weights = mark_distances(
                 _weights(body, column, options.decimal, notes), layout.header[column], options.use, notes
@@ -106,7 +138,15 @@ def _weights(body: CellTable, column: int, decimal: DecimalMark | None, notes: l
     return weights
 
 
-def _check_widths(layout: EdgeListLayout, use: WeightUse, explicit: bool) -> None:
+def _are_weights(body: CellTable, column: int) -> bool:
+    try:
+        weights = _weights(body, column, None, [])
+    except InputError:
+        return False
+    return bool(((weights >= 0) & (weights < np.inf)).all())
+
+
+def _check_widths(layout: EdgeListLayout, use: WeightUse, explicit: bool, notes: list[str]) -> None:
     """Rows of odd widths show names that were split, a file cut short, or another format."""
     body = layout.body
     if body.widths.min() == body.widths.max() == layout.width > max(layout.ends):
@@ -119,7 +159,9 @@ def _check_widths(layout: EdgeListLayout, use: WeightUse, explicit: bool) -> Non
         return
     if (short := body.widths <= max(layout.ends)).any():
         row = int(short.argmax())
-        advice = "set delimiter" if short.all() else "mend or remove the line, or set format to 'adjlist'"
+        advice = "set delimiter" if short.all() else "mend or remove the line"
+        if not short.all() and not (layout.header or explicit):
+            advice += ", or set format to 'adjlist'"
         raise InputError(
             f"{body.place(row)}: a link needs two names, but there is only "
             f"{excerpt(' '.join(body.row(row, 5)))}; {advice}"
@@ -127,6 +169,9 @@ def _check_widths(layout: EdgeListLayout, use: WeightUse, explicit: bool) -> Non
     expected = len(layout.header) if layout.header else body.usual_width()
     if body.delimiter != BLANKS and layout.header:
         odd = body.widths > expected  # The last cells of a row may be empty.
+        if odd.any() and (explicit or body.line_word == "row"):  # A sheet's cells cannot have been split.
+            notes.append(f"left out the cells that have no heading, from {body.place(int(odd.argmax()))}")
+            return
     else:
         odd = body.widths != expected
         extras = [
@@ -142,6 +187,12 @@ def _check_widths(layout: EdgeListLayout, use: WeightUse, explicit: bool) -> Non
             return
     if odd.any():
         row = int(odd.argmax())
+        if layout.header:
+            raise InputError(
+                f"{body.place(row)}: {body.widths[row]} cells where {expected} are expected; "
+                "put quotes around a cell that holds the delimiter, "
+                f"or set columns to {layout.ends[0] + 1} and {layout.ends[1] + 1}"
+            )
         raise InputError(
             f"{body.place(row)}: {body.widths[row]} cells where {expected} are expected; "
             "put quotes around a cell that holds the delimiter, "
@@ -167,7 +218,7 @@ def index_cells(
     if naturals is not None:
         distinct, positions = index_integers(naturals)
         return list(map(str, distinct.tolist())), positions
-    names, positions = table.distinct(cells, steps)
+    names, positions = joined_spellings(*table.distinct(cells, steps), notes)
 
     def first_place(name: str) -> str:
         return place(int((positions == names.index(name)).any(axis=0).argmax()))

@@ -22,6 +22,7 @@ from ierw_bench.formats.tables.columns import (
     without_units,
 )
 from ierw_bench.formats.text.cell_table import BLANKS, MOST_TITLE_ROWS, SAMPLE_ROWS, CellTable
+from ierw_bench.formats.text.commented_header import commented_header
 from ierw_bench.formats.text.headers import (
     Column,
     column_key,
@@ -65,14 +66,17 @@ class EdgeListLayout:
 
 def find_layout(table: CellTable, options: ReadOptions, notes: list[str]) -> EdgeListLayout:
     header, columns = options.header, options.columns
-    if header is not False and _commented_header(table):
+    commented = None if header is False else commented_header(table, columns, _heads_links)
+    if commented:
         table = without_units(table, notes)  # Otherwise the units would pass for the header.
     rows = table[:SAMPLE_ROWS].rows(MOST_COLUMNS)
     at = None if header is False else _named_header(table, rows, columns)
+    is_chosen = commented and given_names(columns) and not header
     titles = _count_titles(table, rows) if at is None else at
     if (
         header is not False
         and at is None
+        and not is_chosen
         and (header or _looks_like_header(rows[titles:]) or _heads_two_kinds(table[titles:], options))
     ):
         at = titles
@@ -88,7 +92,8 @@ def find_layout(table: CellTable, options: ReadOptions, notes: list[str]) -> Edg
     if not len(body):
         raise InputError("the file has a header but no links")
     if names is None and header is not False:
-        names = _commented_header(body)
+        names = commented or commented_header(body, columns, _heads_links)
+        names = names and (names if given_names(columns) else names[: int(body.widths.max())])
     elif names and _has_row_names(names, body):
         names = ["", *names]
     sample = body[:SAMPLE_ROWS].rows(MOST_COLUMNS)
@@ -128,6 +133,12 @@ def _named_header(table: CellTable, rows: list[list[str]], columns: Sequence[Col
             return at
         if at == 0 and end_columns(row, weak=True) and _has_row_names(row, table[1:]):
             return at
+        # NodeXL and others group their columns in a row above the header, which is empty above the ends.
+        pair = end_columns(row, weak=True)
+        if at and pair and not any(cell for earlier in rows[:at] for cell in earlier[pair[1] : pair[1] + 1]):
+            ends = {name for later in rows[at + 1 :] for end in pair for name in later[end : end + 1]}
+            if len(rows[at - 1]) > pair[1] and ends.isdisjoint(row[end] for end in pair):
+                return at
         # "Calls from Ann to Bob" is a title, and a link from "source" to "target" may stand among others.
         if end_columns(row) and (
             table.delimiter != BLANKS or at == len(rows) - 1 or 0 <= width - len(row) <= 1
@@ -200,8 +211,9 @@ def _looks_like_header(rows: list[list[str]]) -> bool:
         return True
     if pair := end_columns(first, weak=True):
         # "gene1 gene2" is a header above "TP53 MDM2", but a link above "gene3 gene4".
-        stem = column_key(first[pair[0]])[:-1]
-        return not any(column_key(name).startswith(stem) if stem else len(name) == 1 for name in names)
+        key = column_key(first[pair[0]])
+        alike = re.escape(key[:-1]) + ("[0-9]+" if key[-1].isdigit() else ".")
+        return not any(re.fullmatch(alike, column_key(name)) for name in names)
     return len(rest) > 4 and any(numeric[:2])
 
 
@@ -230,23 +242,10 @@ def _without_repeats_of(header: CellTable, body: CellTable) -> CellTable:
     return body[np.delete(np.arange(len(body)), copies)] if copies else body
 
 
-def _commented_header(body: CellTable) -> list[str] | None:
-    """Column names in the last comments, as in SNAP's "# FromNodeId ToNodeId"."""
-    for cells in body.comments[:-4:-1]:
-        cells = [cells[0].lstrip("#% "), *cells[1:]]
-        for names in (cells, " ".join(cells).split(), " ".join(cells).split(",")):
-            pair = end_columns(names, weak=True)
-            # The last columns may be empty: any of them between delimiters, and a weight between blanks.
-            spare = len(names) - int(body.widths.max())
-            may_be_empty = body.delimiter != BLANKS or (spare == 1 and names_a_weight(names[-1]))
-            fits = (
-                len(names) == body.usual_width()
-                or spare == 0
-                or (spare > 0 and may_be_empty and pair == (0, 1))
-            )
-            if pair and pair[1] == pair[0] + 1 and fits:
-                return [name.strip() for name in names[: len(names) - max(0, spare)]]
-    return None
+def _heads_links(names: list[str]) -> bool:
+    pair = end_columns(names, weak=True)
+    is_weighted = len(names) == 3 and names_a_weight(names[2])
+    return bool(pair and pair[1] == pair[0] + 1) or names_two_kinds(*names[:2]) or is_weighted
 
 
 def _or_sif(ends: tuple[int, int]) -> str:

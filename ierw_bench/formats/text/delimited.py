@@ -15,6 +15,7 @@ from ierw_bench.core.errors import InputError, counted
 from ierw_bench.core.limits import require_memory
 from ierw_bench.formats.links import excerpt
 from ierw_bench.formats.text.cell_table import BLANKS, MOST_TITLE_ROWS, SAMPLE_ROWS, CellTable
+from ierw_bench.formats.text.commented_header import heads_rows
 from ierw_bench.formats.text.headers import end_columns, is_known_header
 from ierw_bench.kernels.text.cells import PADDING
 from ierw_bench.kernels.text.fields import count_separators, split_cells
@@ -69,7 +70,19 @@ def table_of_rows(rows: Mapping[int, list[str]], comments: str | None, decimal: 
         # So only a remark on its own is a comment, or a header such as STRING's "#node1 node2".
         for at in np.flatnonzero(is_comment).tolist():
             row = table.row(at, 100)
-            is_header = at < MOST_TITLE_ROWS and is_comment[:at].all() and end_columns(row, weak=True)
+            is_header = (
+                at < MOST_TITLE_ROWS
+                and is_comment[:at].all()
+                and (
+                    end_columns(row, weak=True)
+                    or (
+                        not at
+                        and len(table) > 1
+                        and not table.starts_with(1, _MARKERS).any()
+                        and heads_rows(row, table[1:])
+                    )
+                )
+            )
             is_comment[at] = bool(_PROSE.match(row[0]) if len(row) == 1 else is_header)
     return _without_comments(table, is_comment)
 
@@ -78,7 +91,9 @@ def _without_comments(table: CellTable, is_comment: Any) -> CellTable:
     if is_comment.all():
         raise InputError("the file is empty, but for comments or empty rows")
     first = int(is_comment.argmin())
-    table = replace(table, comments=tuple(table[: min(first, SAMPLE_ROWS)].rows(100)))
+    table = replace(
+        table, comments=(*table[: min(max(first - 1, 0), SAMPLE_ROWS)].rows(100), *table[:first][-1:].rows())
+    )
     return table[~is_comment] if is_comment[first:].any() else table[first:]
 
 
@@ -171,6 +186,11 @@ def _keep_marked_names(table: CellTable, is_comment: Any, names: Container[str],
         if names_are_marked is None:
             names_are_marked = table.starts_with(1, _MARKERS).any()
         if leading and not names_are_marked and end_columns(cells, weak=True):  # STRING's "#node1 node2"
+            continue
+        if row == first_unmarked - 1 and not names_are_marked and heads_rows(cells, unmarked):
+            notes.append(
+                f"took {table.place(row)} as a header (if {excerpt(cells[0])} is a name, set comments to '')"
+            )
             continue
         # CSV has no comments, but people do strike out a row of numbers.
         in_csv = table.delimiter != BLANKS and not leading and not cells[0][1:].isdigit()

@@ -175,7 +175,7 @@ def label_columns(header: Sequence[object]) -> tuple[int | None, int | None]:
     words = [column_key(name) for name in header]
     node, group = (
         next((words.index(word) for word in known if word in words), None)
-        for known in (_NODE_COLUMNS, _GROUP_COLUMNS)
+        for known in (_NODE_COLUMNS, (*_GROUP_COLUMNS, "clusternumber", "communitynumber", "groupnumber"))
     )
     return node, group
 

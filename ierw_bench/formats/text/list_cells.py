@@ -31,9 +31,11 @@ def split_lists(labels: Iterable[str], notes: list[str]) -> dict[str, list[str]]
         return lists
     for separator in "|;, ":
         lists = {label: [*map(str.strip, label.split(separator))] for label in distinct if separator in label}
-        # Without brackets, the only sign of a list is that its items are also labels on their own.
+        # Without brackets, the only signs of a list are our own "0;3", and items that are labels themselves.
         for label, items in lists.items():
-            if all(item in distinct and (item.isdigit() if separator == " " else item) for item in items):
+            if re.fullmatch(r"[0-9]+(?:;[0-9]+)+", label) or all(
+                item in distinct and (item.isdigit() if separator == " " else item) for item in items
+            ):
                 notes.append(f"read {label!r} and the like as several labels")
                 return lists
     return {}

@@ -24,7 +24,7 @@ _NUMBER_LIKE = re.compile(
     re.IGNORECASE,
 )
 # 1,234 and 1.234 are a little over one, or over a thousand.
-_EITHER_WAY = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+EITHER_WAY = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 _SPELLINGS = {
     mark: re.compile(
         rf"[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}'’ \xa0\u202f][0-9]{{3}})+)(?:[{mark}][0-9]*)?"
@@ -60,6 +60,13 @@ def parse_weights(
     def first_place(spelling: int) -> str:
         return place(int((positions == spelling).argmax()))
 
+    if not decimal and table.decimal:  # A sheet's numbers do not show how its texts write theirs.
+        _decimal_mark(
+            [text if "," in text and re.fullmatch(EITHER_WAY, text) else "" for text in spellings],
+            "\t",
+            first_place,
+            notes,
+        )
     mark = mark or _decimal_mark(spellings, table.delimiter, first_place, notes)
     values = np.empty(len(spellings))
     cleaning = str.maketrans(dict.fromkeys(".,'’ \xa0\u202f") | {mark: "."})
@@ -101,7 +108,7 @@ def _decimal_mark(spellings: list[str], delimiter: str, place: Place, notes: lis
         marks = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
         if len(marks) == 1:
             return marks[0]
-        if doubtful is None and re.fullmatch(_EITHER_WAY, text):
+        if doubtful is None and re.fullmatch(EITHER_WAY, text):
             doubtful = index
     if doubtful is None:
         return "."

@@ -1,5 +1,6 @@
 """A workbook's file: how it is recognised, and how its values are fetched within the limits on size."""
 
+import html
 import io
 import os
 import pickle
@@ -27,7 +28,11 @@ _COMPOUND_FILE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _MARKUP_TABLE = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?:<|MIME-Version).*?<(?:ss:)?table\b", re.I | re.S)
 _GRAPH_MARKUP = re.compile(rb"<(?:\w+:)?(?:graphml|gexf)\b")
 _XLSX_ERROR = re.compile(rb"""( t=["'])e(?=["'])""")
-_XLSX_FORMULA = rb"<c( r=\"\w+\")?[^<>]*><f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v>%b</v>)?</c>"
+_XLSX_FORMULA = rb"<c\b([^<>]*)>\s*<f\b[^<>]*(?:/>|>[^<]*</f>)\s*(?:<v\s*/>|<v>%b</v>)?\s*</c>"
+_XLSX_PREFIX = re.compile(rb"<(\w+:)worksheet\b")
+_ODS_TAG = re.compile(
+    r"""<table:(table|table-row|table-cell|covered-table-cell)(\s(?:[^<>"]|"[^"<]*")*+|/)?>"""
+)
 _ODS_ERROR = re.compile(
     rb' office:string-value=""(?=[^<>]* calcext:value-type="error")| calcext:value-type="error"'
 )
@@ -60,7 +65,7 @@ def is_workbook(data: bytes, sheet: str | int | None) -> bool:
 
 
 def sheet_values(data: bytes, sheet: str | int | None, notes: list[str]) -> SheetValues:
-    size, is_ours = len(data), False
+    size, is_ours, ods = len(data), False, b""
     if not data.startswith(_COMPOUND_FILE):
         with unpacking(), ZipFile(io.BytesIO(data)) as archive:
             parts = {each.filename: archive.open(each).read(each.file_size) for each in archive.infolist()}
@@ -69,6 +74,7 @@ def sheet_values(data: bytes, sheet: str | int | None, notes: list[str]) -> Shee
         size = sum(map(len, parts.values()))
         is_ours = f"<cp:lastModifiedBy>{AUTHOR}<".encode() in parts.get("docProps/core.xml", b"")
         data = _with_errors_as_text(parts) or data
+        ods = parts["content.xml"] if b"-spanned=" in parts.get("content.xml", b"") else b""
         del parts
     elif "EncryptedPackage".encode("utf-16-le") in data:
         raise InputError(_ENCRYPTED)
@@ -97,9 +103,31 @@ def sheet_values(data: bytes, sheet: str | int | None, notes: list[str]) -> Shee
             answer
             or "this is damaged, encrypted or no workbook, or spans more cells than fit; save it as CSV"
         )
-    said, corner, rows, merged = answer
+    said, name, corner, rows, merged = answer
     notes += said
-    return SheetValues(corner, rows, merged, is_ours)
+    return SheetValues(corner, rows, _merged_in_ods(ods, name) if ods else merged, is_ours)
+
+
+def _merged_in_ods(content: bytes, sheet: str) -> list[tuple[tuple[int, int], tuple[int, int]]]:
+    """The first and the last cell of each merged range, which calamine does not report for .ods."""
+
+    def number(attributes: str, name: str) -> int:
+        given = re.search(rf"table:number-{name}=[\"']([0-9]{{1,18}})", attributes)
+        return int(given[1]) if given else 1
+
+    merged, in_sheet, row, next_row, column = [], False, 0, 0, 0
+    for tag, attributes in _ODS_TAG.findall(content.decode(errors="replace")):
+        if tag == "table":
+            name = re.search(r"table:name=([\"'])(.*?)\1", attributes)
+            in_sheet, next_row = name is not None and html.unescape(name[2]) == sheet, 0
+        elif in_sheet and tag == "table-row":
+            row, next_row, column = next_row, next_row + number(attributes, "rows-repeated"), 0
+        elif in_sheet:
+            height, width = number(attributes, "rows-spanned"), number(attributes, "columns-spanned")
+            if height * width > 1:
+                merged.append(((row, column), (row + height - 1, column + width - 1)))
+            column += number(attributes, "columns-repeated")
+    return merged
 
 
 def _with_errors_as_text(parts: dict[str, bytes]) -> bytes | None:
@@ -113,10 +141,13 @@ def _with_errors_as_text(parts: dict[str, bytes]) -> bytes | None:
 
     def marked(cell: re.Match[bytes]) -> bytes:
         gave_empty_text = b't="str"' in cell[0] and not zero
-        return cell[0] if gave_empty_text else b'<c%b t="str"><v>%b</v></c>' % (cell[1] or b"", mark)
+        address = b"".join(re.findall(rb"""\sr=["']\w+["']""", cell[1]))
+        return cell[0] if gave_empty_text else b'<c%b t="str"><v>%b</v></c>' % (address, mark)
 
     for name, text in parts.items():
-        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+        if name.startswith("xl/") and name.endswith(".xml") and b"sheetData" in text:
+            if prefix := _XLSX_PREFIX.search(text, 0, 1000):
+                text = text.replace(b"<" + prefix[1], b"<").replace(b"</" + prefix[1], b"</")
             text = _XLSX_ERROR.sub(rb"\1str", text)
             text = re.sub(_XLSX_FORMULA % zero, marked, text) if b"<f" in text else text
         elif name == "content.xml":

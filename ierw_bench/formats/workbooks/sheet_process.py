@@ -33,6 +33,8 @@ def choose_sheet(book: Any, wanted: str | int | None) -> tuple[Any, list[str]]:
     hidden = [each.name for each in tables if "Hidden" in str(each.visible)]
     sheets = (book.get_sheet_by_name(each.name) for each in tables if each.name not in hidden)
     filled = [sheet for sheet in sheets if sheet.height and any(map(_holds_data, sheet.iter_rows()))]
+    if len(filled) > 1 and len(others := [sheet for sheet in filled if not _is_prose(sheet)]) == 1:
+        return others[0], [f"read the sheet {others[0].name!r}, which has the only table"]
     if len(filled) > 1:
         choices = listed([sheet.name for sheet in filled])
         raise LookupError(f"{len(filled)} sheets hold data; set sheet to one of {choices}")
@@ -45,7 +47,19 @@ def choose_sheet(book: Any, wanted: str | int | None) -> tuple[Any, list[str]]:
 
 
 def _holds_data(row: list[Any]) -> bool:
-    return any(not isinstance(value, str) or value.strip() for value in filter("".__ne__, row))
+    return any(not isinstance(value, str) or value.strip() for value in row if value != "")
+
+
+def _is_prose(sheet: Any) -> bool:
+    """Whether a sheet is about the data, by its name or by holding sentences and no two cells in a row."""
+    if "".join(filter(str.isalpha, sheet.name.casefold())) == "readme":
+        return True
+    has_sentence = False
+    for row in sheet.iter_rows():
+        if len(row) - row.count("") > 1:
+            return False
+        has_sentence = has_sentence or any(len(str(value).split()) > 3 for value in row if value != "")
+    return has_sentence
 
 
 def _limit_memory(allowance: int) -> None:
@@ -59,7 +73,7 @@ def _limit_memory(allowance: int) -> None:
 
 
 def _answer(data: bytes, wanted: str | int | None, allowance: int, most_cells: int) -> Any:
-    """A complaint; or the notes, the first cell's place, the filled rows by index, and the merged ranges."""
+    """A complaint; or the notes, and the sheet's name, first cell, filled rows by index and merged ranges."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     _limit_memory(allowance)
@@ -68,7 +82,7 @@ def _answer(data: bytes, wanted: str | int | None, allowance: int, most_cells: i
         rows = {at: row for at, row in enumerate(sheet.to_python()) if row.count("") < len(row)}
         if sum(len(row) - row.count("") for row in rows.values()) > most_cells:
             return f"it repeats its cells to more than {most_cells:,}, the limit for its size; save it as CSV"
-        return notes, sheet.start or (0, 0), rows, sheet.merged_cell_ranges or []
+        return notes, sheet.name, sheet.start or (0, 0), rows, sheet.merged_cell_ranges or []
     except LookupError as error:
         return str(error)
     except (CalamineError, OSError) as error:

@@ -14,7 +14,7 @@ from ierw_bench.formats.links import excerpt
 from ierw_bench.formats.text.cell_table import MOST_TITLE_ROWS, CellTable
 from ierw_bench.formats.text.delimited import read_cells, table_of_rows
 from ierw_bench.formats.text.files import check_expansion
-from ierw_bench.formats.text.numbers import DecimalMark
+from ierw_bench.formats.text.numbers import EITHER_WAY, DecimalMark
 from ierw_bench.formats.workbooks.packages import UNCALCULATED, SheetValues, sheet_values
 from ierw_bench.formats.workbooks.xlsx_output import FIRST_ROUNDED
 
@@ -26,6 +26,7 @@ _DOUBTS = {
     "error": "an error (mend it, if the column is one that you use)",
     "formula": "a formula that was never calculated (open the workbook in a spreadsheet, and save it)",
     "date": "a date (Excel makes dates of names such as SEPT2: if so, format the cell as text and retype it)",
+    "text": "a number stored as text (if its mark stands for thousands, set decimal to the other mark)",
     "long": "a number of over 15 digits, which Excel rounds (if it is a name, store it as text)",
 }
 
@@ -123,6 +124,8 @@ def _text(cell: Any, decimal: DecimalMark | None, *, trim: bool) -> tuple[str, s
     """A value as a CSV file would have it, and what is doubtful about it."""
     if isinstance(cell, str):
         doubt = "formula" if cell == UNCALCULATED else "error" if _ERROR.fullmatch(cell) else None
+        if decimal is None and trim and "." in cell and re.fullmatch(EITHER_WAY, cell):
+            doubt = "text"
         return (cell.strip() if trim else cell).replace("\0", ""), doubt
     if isinstance(cell, bool):
         return str(cell).upper(), None

@@ -79,6 +79,18 @@ FILES = {
     "Pajek": (table("*Vertices 6", "{g}", range(6)), [IDS]),
     "METIS": (table("", "{g}", range(6)), [IDS]),
     "headed column": (table("community", "c{g}", range(6)), [IDS]),
+    "STRING": (
+        table("#method\tcluster number\tcolor\tprotein name\tabout", "MCL\t{g}\tc{g}\t{name}\tno {id}"),
+        [NAMES],
+    ),
+    "hash header": (table("#who,club", "{name},c{g}"), [NAMES]),
+    "hash header in blanks": (table("# made today\n#club node", "c{g} {id}"), [IDS]),
+    "MATLAB": (table("", "   {id}.0000000e+00   {g}.0000000e+00"), [IDS]),
+    "MCL": (
+        "# cline\n(mclheader\ndimensions 7x2\n)\n(mclmatrix\nbegin\n0 4 5\n 6 $\n1 1 2 3 $\n)\n",
+        [IDS],
+    ),
+    "OSLOM": ("#module 0 size: 3 bs: 1e-05\n4 5 6 \n#module 1 size: 3 bs: 0.1\n1 2 3 \n", [IDS]),
     "groups": ("Flo Di Ed\nAnn Cy Bob\n", [NAMES]),
     "named groups": ("red Flo Di Ed\nblue Ann Cy Bob\n", [NAMES]),
 }
@@ -293,3 +305,70 @@ def test_a_list_of_members_for_each_group(tmp_path, capsys, text, nodes):
 def test_lists_of_labels_are_not_taken_for_groups(tmp_path):
     with pytest.raises(ib.InputError, match="set layout to 'groups'"):
         ib.read_truth(saved(tmp_path, "[1]\n[1]\n[1,2]\n[2]\n[2]\n[2]\n"), nx.path_graph(IDS))
+
+
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        (table("name,class,club", "{name},all,c{g}"), "all nodes are in one group"),
+        (table("name,class,club", "{name},k{id},c{g}") + "x,k1,c0\ny,k2,c1\n", "no two nodes share a group"),
+    ],
+)
+def test_groups_that_say_nothing_are_refused_beside_other_columns(tmp_path, text, cause):
+    path, graph = saved(tmp_path, text), nx.path_graph(NAMES)
+    with pytest.raises(ib.InputError, match=f"{cause}; set columns"):
+        ib.read_truth(path, graph)
+    path.write_text(text + ",,,a note\n")
+    assert groups(noticed(ib.read_truth, path, graph, columns=["name", "club"])[0]) == HALVES
+
+
+def test_infomap_s_ids_are_not_matched_to_labels_that_are_numbers_too(tmp_path, capsys):
+    labels = dict(zip(IDS, "142536", strict=True))
+    clu = saved(tmp_path, FILES["clu"][0], "k.clu")
+    rows = "".join(f'{int(node) // 4 + 1}:{node} 0.1 "{label}" {node}\n' for node, label in labels.items())
+    tree, column = saved(tmp_path, rows, "k.tree"), saved(tmp_path, FILES["Pajek"][0], "pajek.clu")
+    for other in (clu, column):
+        assert scored(capsys, tree, other) == scored(capsys, other, tree) == (1, 6)
+    vertices = "".join(f"{node} {label}\n" for node, label in labels.items())
+    graph, _ = read(tmp_path, f"*Vertices 6\n{vertices}*Edges\n1 2\n")
+    gephi = "Id,Label,club\n" + "".join(
+        f"{node},{label},{int(node) // 4}\n" for node, label in labels.items()
+    )
+    for path in (clu, tree, saved(tmp_path, gephi, "nodes.csv")):
+        assert groups(noticed(ib.read_truth, path, graph)[0]) == HALVES
+
+
+def test_a_table_whose_nodes_go_by_row_is_told_to_number_them(tmp_path):
+    with pytest.raises(ib.InputError, match="add a column 'id' of row numbers, from 0"):
+        ib.read_truth(saved(tmp_path, table("name,class", "{name},{g}", range(6))), nx.path_graph(6))
+    path = saved(tmp_path, table("id,name,class", "{row},{name},{g}", range(6)))
+    assert groups(noticed(ib.read_truth, path, nx.path_graph(6))[0]) == HALVES
+
+
+def test_score_takes_a_cover_on_either_side(tmp_path, capsys):
+    known, cover = [{1, 2, 3}, {4, 5, 6, 7}], [{1, 2, 3}, {3, 4, 5, 6}]
+    truth = saved(tmp_path, "1 2 3\n4 5 6 7\n", "truth.txt")
+    oslom = saved(tmp_path, "#module 0 size: 3 bs: 0.1\n1 2 3\n#module 1 size: 4 bs: 0.1\n3 4 5 6\n", "tp")
+    ours = saved(
+        tmp_path, "node,community,communities\n1,0,0\n2,0,0\n3,1,1;0\n4,1,1\n5,1,1\n6,1,1\n7,,\n", "a.csv"
+    )
+    for path in (oslom, ours):
+        for files, sets in (((truth, path), (known, cover)), ((path, truth), (cover, known))):
+            with warnings.catch_warnings(action="ignore"):
+                score(*map(str, files))
+                expected = ib.score_cover(*sets)
+            lines = dict(line.split("\t") for line in capsys.readouterr().out.splitlines())
+            printed = [float(lines[name]) for name in ("onmi", "omega", "cover_f1", "ecs")]
+            assert printed == pytest.approx(expected, abs=1e-6) and lines["ari"] == ""
+
+
+def test_further_scores_leave_the_five_lines_alone(tmp_path, capsys):
+    files = (
+        str(saved(tmp_path, FILES["groups"][0])),
+        str(saved(tmp_path, table("", "{name} {odd}"), "odd.txt")),
+    )
+    score(*files)
+    output, summary = capsys.readouterr()
+    assert len(output.splitlines()) == 5 and "accuracy 0.6667" in summary
+    score(*files, every_score=True)
+    assert capsys.readouterr().out.endswith("accuracy\t0.666667\nf1\t0.666667\n")

@@ -2,6 +2,7 @@ import csv
 import datetime
 import gzip
 import io
+import re
 import sys
 import warnings
 import zipfile
@@ -200,6 +201,58 @@ def test_a_merged_name_holds_for_each_of_its_rows(tmp_path):
     )
     assert content(graph) == (("TP53", "a", "b"), [[0, 1], [0, 2]], [1, 1])
     assert "1 merged cell, from cell A4" in notice
+
+
+def test_merged_cells_of_an_ods_file_are_filled(tmp_path):
+    def cell(text, more=""):
+        return (
+            f'<table:table-cell office:value-type="string" {more}><text:p>{text}</text:p></table:table-cell>'
+        )
+
+    margin = '<table:table-cell table:number-columns-repeated="2"/>'
+    rows = [
+        cell("hub", 'table:number-rows-spanned="2"') + cell("a"),
+        "<table:covered-table-cell/>" + cell("b"),
+    ]
+    above = f'<table:table-row table:number-rows-repeated="3">{margin}</table:table-row>'
+    path = ods(
+        tmp_path / "a.ods",
+        above + "".join(f"<table:table-row>{margin}{row}</table:table-row>" for row in rows),
+    )
+    graph, notice = read(path)
+    assert content(graph) == (("hub", "a", "b"), [[0, 1], [0, 2]], [1, 1]) and "from cell C4" in notice
+
+
+def test_an_uncalculated_formula_is_found_behind_an_xml_prefix(tmp_path):
+    path = xlsx(tmp_path / "a.xlsx", lambda sheet: sheet.write_formula("C2", "=1+1"), links=MATRIX)
+    with zipfile.ZipFile(path) as plain, zipfile.ZipFile(tmp_path / "b.xlsx", "w") as prefixed:
+        for name in plain.namelist():
+            text = plain.read(name).decode()
+            if name.endswith("sheet1.xml"):
+                text = re.sub(r"<(/?)(?=\w)", r"<\1x:", text).replace("xmlns=", "xmlns:x=")
+            prefixed.writestr(name, text)
+    with pytest.raises(ib.InputError, match="open the workbook in a spreadsheet"):
+        ib.read_graph(tmp_path / "b.xlsx")
+
+
+def test_notes_beside_the_table_and_on_another_sheet_do_not_block_it(tmp_path):
+    def remark(sheet):
+        sheet.write("E3", "check this")
+        sheet.write("E9", "and this")
+
+    path = xlsx(tmp_path / "a.xlsx", remark, about=[["These are the links of our study."]], links=LINKS)
+    graph, notice = read(path)
+    assert graph.weights.tolist() == [1.5, 0.125, 2] and "'links'" in notice and "row 3" in notice
+
+
+def test_a_text_that_may_be_in_thousands_is_not_read_like_the_numbers_beside_it(tmp_path):
+    path = xlsx(tmp_path / "a.xlsx", links=[LINKS[0], ["a", "b", "1,250"], ["b", "c", 2.25]])
+    with pytest.raises(ib.InputError, match="row 2: 1,250 could be a decimal or in thousands"):
+        ib.read_graph(path)
+    assert [ib.read_graph(path, decimal=mark).weights.tolist() for mark in ".,"] == [
+        [1250, 2.25],
+        [1.25, 2.25],
+    ]
 
 
 def test_the_content_decides_what_a_file_is(tmp_path, monkeypatch):
