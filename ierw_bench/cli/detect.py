@@ -112,8 +112,8 @@ def detect(
         flag(
             READING,
             "NAME",
-            "edges, adjlist, wide, matrix, incidence, metis, sif, gml, graphml, gexf, pajek, mtx, npz "
-            "or parquet.",
+            "edges, adjlist, wide, matrix, incidence, metis, sif, gml, graphml, gexf, pajek, dl, lgl, "
+            "mtx, npz or parquet.",
         ),
     ] = None,
     header: Annotated[bool | None, flag(READING, None, "Whether the first row names the columns.")] = None,

@@ -13,7 +13,7 @@ from ierw_bench.core.partitions import Truth
 from ierw_bench.core.seeds import checked_seed, derive_seed
 from ierw_bench.kernels.runtime.parallel import single_threaded_blas
 from ierw_bench.methods.detectors import DETECTORS
-from ierw_bench.methods.detectors.hdbscan import noise_notices
+from ierw_bench.methods.detectors.points.hdbscan import noise_notices
 from ierw_bench.methods.embedders import EMBEDDERS
 from ierw_bench.methods.grammar import AUTO, Loop, Method
 from ierw_bench.methods.loop import Step

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ierw_bench.core.graph import Graph
 from ierw_bench.methods.auto import find_communities
 from ierw_bench.methods.auto.features_marks import marking_features
-from ierw_bench.methods.detectors.kmeans_features import kmeans_smoothed
+from ierw_bench.methods.detectors.points.kmeans_features import kmeans_smoothed
 from ierw_bench.methods.found import Found
 
 __all__ = ["find_with_features", "marking_features"]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.registry import Count, Positive
-from ierw_bench.kernels.communities.contraction import weighted_graph
+from ierw_bench.kernels.communities.contraction import unweighted_graph, weighted_graph
 from ierw_bench.kernels.communities.leiden import leiden_groups
 from ierw_bench.methods.detectors.backends import seeded_igraph, unit_mean
 from ierw_bench.methods.detectors.protocol import register_detector
@@ -57,7 +57,10 @@ def leiden_native(
     graph: Graph, strengths: Floats, seed: int, resolution: Positive = 1.0, passes: Count = 2
 ) -> Ints:
     """Modularity by this package's Leiden, until a pass changes nothing or `passes` are done."""
-    weighted = weighted_graph(graph.adjacency, unit_mean(strengths))
+    adjacency = graph.adjacency
+    weighted = (
+        weighted_graph(adjacency, unit_mean(strengths)) if np.ptp(strengths) else unweighted_graph(adjacency)
+    )
     return leiden_groups(weighted, resolution, np.random.default_rng(seed), passes)
 
 

@@ -219,10 +219,12 @@ def split_by_component(graph: Graph, labels: Ints) -> Ints:
 
 def numbered_in_order(keys: Ints) -> Ints:
     """Keys of 0 or more, as labels that count from 0 in order of first appearance."""
-    # NumPy sorts narrow integers in linear time.
-    keys = keys.astype(np.min_scalar_type(keys.max(initial=0)))
-    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(first))[inverse]
+    n = len(keys)
+    if keys.max(initial=0) >= n:
+        keys = np.unique(keys, return_inverse=True)[1]
+    first = np.full(keys.max(initial=-1) + 1, n)
+    np.minimum.at(first, keys, np.arange(n))
+    return np.argsort(np.argsort(first))[keys]
 
 
 DETECTORS: Registry[Detector] = Registry("detector")

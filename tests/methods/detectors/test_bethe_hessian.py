@@ -4,7 +4,7 @@ import pytest
 from samples import unweighted
 
 import ierw_bench as ib
-from ierw_bench.methods.detectors.bethe_hessian import hessian
+from ierw_bench.methods.detectors.points.bethe_hessian import hessian
 
 
 def test_the_matrix_is_networkx_s():

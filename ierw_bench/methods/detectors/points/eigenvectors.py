@@ -8,7 +8,7 @@ import numpy as np
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.limits import require_memory
-from ierw_bench.methods.detectors.kmeans import kmeans
+from ierw_bench.methods.detectors.points.kmeans import kmeans
 
 # Up to this size LAPACK takes well under a second, and is sure to find repeated eigenvalues.
 LARGEST_DENSE = 1000

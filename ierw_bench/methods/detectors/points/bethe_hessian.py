@@ -8,7 +8,7 @@ from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.registry import Count
 from ierw_bench.kernels.runtime.parallel import single_threaded_blas
 from ierw_bench.methods.detectors.backends import unit_mean
-from ierw_bench.methods.detectors.eigenvectors import (
+from ierw_bench.methods.detectors.points.eigenvectors import (
     LARGEST_DENSE,
     Spectrum,
     cluster_leading,

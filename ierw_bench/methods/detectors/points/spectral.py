@@ -6,7 +6,7 @@ from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.registry import Count, NonNegative
 from ierw_bench.kernels.runtime.parallel import single_threaded_blas
 from ierw_bench.methods.detectors.backends import unit_mean
-from ierw_bench.methods.detectors.eigenvectors import Spectrum, cluster_leading, leading_eigenpairs
+from ierw_bench.methods.detectors.points.eigenvectors import Spectrum, cluster_leading, leading_eigenpairs
 from ierw_bench.methods.detectors.protocol import register_detector
 
 # Without k, the gap is sought among so many eigenvalues. The time grows with the square of their number.

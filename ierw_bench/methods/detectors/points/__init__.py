@@ -1,0 +1,1 @@
+"""Detectors that cluster the nodes as points, placed by an embedding, by features or by eigenvectors."""
