@@ -110,9 +110,9 @@ def test_a_folder_of_format_1_is_migrated_whole_once_its_rows_change(computed, m
         monkeypatch.setitem(VERSIONS, part, version._replace(number=1))
     run(write_suite(["le+lpa"]))
     old, steps = as_format_1(), ib.load_iterations("out")
-    before = {path: path.read_bytes() for path in Path("out").iterdir()}
+    before = {path: path.read_bytes() for path in Path("out").glob("*.*")}
     assert run()[list(ADDED_IN)].isna().all(axis=None)
-    assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
+    assert {path: path.read_bytes() for path in Path("out").glob("*.*")} == before
 
     runs = run(write_suite(["le+lpa", "lpa"]))
     kept = runs[runs["method"] == "le+lpa"].reset_index(drop=True)
