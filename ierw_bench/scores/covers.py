@@ -9,6 +9,7 @@ from ierw_bench.core.errors import InputError, notify
 from ierw_bench.core.graph import Floats, Ints
 from ierw_bench.core.matching import matched
 from ierw_bench.core.partitions import Truth, as_cover
+from ierw_bench.kernels.runtime.parallel import single_threaded_blas
 from ierw_bench.kernels.scores.shared_groups import tally_large_groups, tally_small_groups
 
 if TYPE_CHECKING:
@@ -17,9 +18,11 @@ if TYPE_CHECKING:
 # The chance that ECS's random walk goes on, as clusim has it by default.
 _ECS_ALPHA = 0.9
 # Exact ECS takes a PageRank from each group that overlaps another, and then compares all pairs of classes.
-# At these limits each step takes some tens of seconds.
+# At these limits each step takes about ten seconds.
 _ECS_MOST_GROUPS, _ECS_MOST_CLASSES = 4_000, 30_000
-_ECS_CELLS_PER_BLOCK = 2**19
+_ECS_CELLS_PER_BLOCK = 2**17
+# clusim finds each group's PageRank by itself. Beyond so many groups, one inverse for all is far quicker.
+_MOST_CLUSIM_GROUPS = 100
 ECS_LIMIT_NOTICE = (
     f"ECS is left empty: it is computed for up to {_ECS_MOST_GROUPS:,} groups that overlap, and "
     f"{_ECS_MOST_CLASSES:,} nodes that differ in their groups"
@@ -251,7 +254,8 @@ def _ecs(first: "csr_array", second: "csr_array") -> float:
         return math.nan
     from clusim.clusimelement import cL1
 
-    walks = [_Walk(cover, nodes, sizes) for cover in (first, second)]
+    with single_threaded_blas():
+        walks = [_Walk(cover, nodes, sizes) for cover in (first, second)]
     block, total = max(1, _ECS_CELLS_PER_BLOCK // len(nodes)), 0.0
     for start in range(0, len(nodes), block):
         sources = slice(start, start + block)
@@ -281,9 +285,6 @@ class _Walk:
     """
 
     def __init__(self, members: "csr_array", class_nodes: Ints, class_sizes: Ints) -> None:
-        import igraph
-        from clusim.clusimelement import numerical_ppr_scores
-        from clusim.clustering import Clustering
         from scipy.sparse import csr_array
 
         to_group = csr_array(members.multiply(1 / np.diff(members.indptr)[:, None]))
@@ -292,13 +293,7 @@ class _Walk:
         self._ends = csr_array(from_group[class_nodes].multiply(_ECS_ALPHA * class_sizes[:, None]))
         # A walk never leaves a group that overlaps no other.
         self._linked = linked = _overlapping_groups(members)
-        self._pagerank = np.zeros((0, 0))
-        if len(linked):
-            steps = (from_group[:, linked].T @ to_group[:, linked]).tocoo()
-            walk = igraph.Graph(len(linked), np.column_stack([steps.row, steps.col]), directed=True)
-            walk.es["weight"] = steps.data.tolist()
-            each_alone = Clustering({group: [group] for group in range(len(linked))})
-            self._pagerank = numerical_ppr_scores(walk, each_alone, _ECS_ALPHA)
+        self._pagerank = _pagerank((from_group[:, linked].T @ to_group[:, linked]).toarray())
 
     def affinities(self, sources: slice) -> Floats:
         """For a node of each source class, the chance to end in each class after one step or more."""
@@ -306,3 +301,16 @@ class _Walk:
         in_groups = starts.toarray()
         in_groups[:, self._linked] = starts[:, self._linked] @ self._pagerank
         return (self._ends @ in_groups.T).T
+
+
+def _pagerank(steps: Floats) -> Floats:
+    """The personalised PageRank from each group."""
+    if not 0 < len(steps) <= _MOST_CLUSIM_GROUPS:
+        return (1 - _ECS_ALPHA) * np.linalg.inv(np.eye(len(steps)) - _ECS_ALPHA * steps)
+    import igraph
+    from clusim.clusimelement import numerical_ppr_scores
+    from clusim.clustering import Clustering
+
+    walk = igraph.Graph(len(steps), np.argwhere(steps).tolist(), directed=True)
+    walk.es["weight"] = steps[steps > 0].tolist()
+    return numerical_ppr_scores(walk, Clustering({group: [group] for group in range(len(steps))}), _ECS_ALPHA)

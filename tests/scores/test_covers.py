@@ -95,8 +95,8 @@ def test_scores_agree_with_plain_versions(truth, found):
 
 @pytest.mark.parametrize(
     ("true_sizes", "found_sizes"),
-    [([12] * 9, [8] * 14), ([55, 50, 1, 1, 2, 9, 9], [48, 1, 1, 1, 3, 20, 7]), ([20] * 40, [25] * 40)],
-    ids=["small", "huge and tiny", "more large groups than bits"],
+    [([12] * 9, [8] * 14), ([55, 50, 1, 1, 2, 9, 9], [48, 1, 1, 1, 3, 20, 7]), ([20] * 110, [25] * 40)],
+    ids=["small", "huge and tiny", "very many"],
 )
 def test_scores_agree_with_plain_versions_on_groups_of_all_sizes(true_sizes, found_sizes):
     rng = np.random.default_rng(0)

@@ -21,13 +21,14 @@ def slpa(
     graph: Graph,
     strengths: Floats,
     seed: int,
-    rounds: Count = 100,
+    rounds: Count = 21,
     threshold: Annotated[float, Ge(0), Le(1)] = 0.1,
 ) -> Found:
     """Speaker-listener label propagation, whose communities may overlap.
 
     A node keeps each label that it accepted in at least the share `threshold` of the rounds, and that share
     is its strength. Labels are split into connected pieces, and pieces that lie within another are dropped.
+    The defaults are CDlib's. With more rounds, one label more often floods a strongly mixed graph.
     """
     length = rounds + 1
     require_memory(_BYTES_PER_MEMORY * length * graph.n_nodes, f"slpa with {rounds:,} rounds", "use fewer")
