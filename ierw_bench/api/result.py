@@ -10,6 +10,7 @@ import numpy as np
 from ierw_bench.api import outputs, summaries
 from ierw_bench.core.errors import InputError
 from ierw_bench.formats import writing
+from ierw_bench.methods.node_columns import main_communities, node_table
 from ierw_bench.methods.pipeline import PipelineResult
 from ierw_bench.methods.stability import Stability
 
@@ -95,7 +96,7 @@ class Detection(PipelineResult):
         import pandas as pd
 
         names = pd.Index(self.graph.nodes, name="node", tupleize_cols=False)
-        frame = pd.DataFrame(outputs.node_table(self), names).infer_objects()
+        frame = pd.DataFrame(node_table(self), names).infer_objects()
         return frame.astype({"community": "Int64"}) if frame["community"].hasnans else frame
 
     def annotate(self, target: Any, column: str = "community") -> None:
@@ -120,7 +121,7 @@ class Detection(PipelineResult):
         """
         from ierw_bench.formats.annotation import annotate
 
-        annotate(target, self.graph.nodes, outputs.main_communities(self), column)
+        annotate(target, self.graph.nodes, main_communities(self), column)
 
     def plot(self, ax: "Axes | None" = None, *, level: int | str | None = None) -> "Axes":
         """Draw the network, coloured by community. A large one is drawn as its communities.

@@ -138,6 +138,7 @@ def detect(
     from ierw_bench.formats.node_table import with_node_table
     from ierw_bench.methods.auto.warm_up import compile_ahead
     from ierw_bench.methods.grammar import parse_method
+    from ierw_bench.methods.node_columns import brief_table, node_table
 
     announce_compiling(compile_ahead if method == "auto" else None)
     out, plugins = None if str(out) == "-" else out, plugins or []
@@ -153,7 +154,8 @@ def detect(
     nodes_options = options.node_table_options(nodes_settings, encoding)
     if nodes_settings and nodes is None:
         raise InputError("--nodes-set says how to read a table of nodes; name that table with --nodes")
-    _check_outputs([file, truth, nodes, features, *map(str, plugins)], checked, out, embedding, report)
+    inputs = [file, truth, nodes, features, *map(str, plugins)]
+    _check_outputs(inputs, checked, out, embedding, report)
 
     reading: dict[str, Any] = {
         "directed": directed,
@@ -197,7 +199,7 @@ def detect(
     # A reader that leaves early, or a truth too large to score, must not cost the other results.
     try:
         if not out:
-            table = outputs.node_table(found, stable) if stable or nodes else outputs.brief_table(found)
+            table = node_table(found, stable) if stable or nodes else brief_table(found)
             writing.print_nodes(data_output(), graph.nodes, table)
     finally:
         if known is not None:
@@ -206,14 +208,14 @@ def detect(
             with showing_steps("drawing the page"):
                 from ierw_bench.report import write_graph_report
 
-                source = "standard input" if file == "-" else Path(file).name
                 write_graph_report(
                     report,
                     graph,
                     found,
                     steps,
                     known,
-                    source=source,
+                    source="standard input" if file == "-" else file,
+                    other_files=list(filter(None, inputs[1:])),
                     reading_notices=reading_notices,
                     stability=stable,
                 )
@@ -274,13 +276,9 @@ def _measure_stability(found: "PipelineResult", method: "Method", runs: int) -> 
 
 
 def _score_line(known: "Truth", found: "PipelineResult") -> str:
-    from ierw_bench.scores.builtin import BUILT_IN, measure
+    from ierw_bench.scores.builtin import BUILT_IN, measure, usual_agreements
 
-    shown = ["ecs", "ari", "ami"]
-    if known.overlapping or found.cover is not None:
-        shown = ["ecs", "onmi", "omega", "cover_f1"]
-    elif found.graph.features is not None:
-        shown += ["nmi", "accuracy", "f1"]
+    shown = usual_agreements(found.graph, known, found.cover)
     values = measure(found.graph, known, found.labels, found.cover)
     listed = ", ".join(
         f"{BUILT_IN[name].title} {values[name]:.4f}" for name in shown if values[name] is not None

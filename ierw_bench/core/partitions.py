@@ -1,6 +1,6 @@
 """The one converter of partitions: whatever holds groups becomes a `Truth`, with its nodes' names."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
@@ -54,6 +54,7 @@ class Truth:
     groups: Ints = field(repr=False)
     n_nodes: int
     names: tuple[Hashable, ...] | None = field(default=None, repr=False)
+    _group_names: tuple[str, ...] = field(default=(), init=False, repr=False)
 
     def __post_init__(self) -> None:
         nodes, groups = np.asarray(self.nodes, dtype=np.int64), _codes(self.groups, "the truth")
@@ -88,6 +89,19 @@ class Truth:
     @cached_property
     def overlapping(self) -> bool:
         return bool((np.diff(self.nodes) == 0).any())
+
+
+def labelled_truth(graph: Graph, nodes: Ints, groups: Ints, labels: Sequence[str]) -> Truth:
+    """Known groups that remember what they are called: `groups[i]` is `labels[i]` to the user."""
+    truth = Truth(nodes, groups, graph.n_nodes, graph.nodes)
+    firsts = np.unique(groups, return_index=True)[1]
+    object.__setattr__(truth, "_group_names", tuple(labels[at] for at in firsts.tolist()))
+    return truth
+
+
+def group_names(truth: Truth) -> tuple[str, ...]:
+    """What the user's file calls each group, or else the groups' numbers."""
+    return truth._group_names or tuple(map(str, range(truth.groups.max(initial=-1) + 1)))
 
 
 class Partition(NamedTuple):

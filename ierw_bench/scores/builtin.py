@@ -39,6 +39,13 @@ BUILT_IN = {
 }
 
 
+def usual_agreements(graph: Graph, truth: Truth, cover: Truth | None) -> list[str]:
+    """The scores against known groups that a summary of one result names."""
+    if truth.overlapping or cover is not None:
+        return ["ecs", "onmi", "omega", "cover_f1"]
+    return ["ecs", "ari", "ami", *(() if graph.features is None else ("nmi", "accuracy", "f1"))]
+
+
 def measure(
     graph: Graph, truth: Truth | None, labels: Ints, cover: Truth | None = None
 ) -> dict[str, float | None]:

@@ -1,12 +1,13 @@
 """Match the names in a file of labels to a graph's nodes, and say what was left out."""
 
 from collections import ChainMap
+from itertools import compress
 
 import numpy as np
 
 from ierw_bench.core.errors import InputError, counted
 from ierw_bench.core.graph import Graph, Ints
-from ierw_bench.core.partitions import Truth, is_unknown
+from ierw_bench.core.partitions import Truth, is_unknown, labelled_truth
 from ierw_bench.formats.links import excerpt
 from ierw_bench.formats.node_names import integer_value, lookalikes, plain_text
 from ierw_bench.formats.partitions.label_layouts import TruthLayout
@@ -198,7 +199,7 @@ def build_truth(positions: Ints, labels: list[str], graph: Graph, lacking: str, 
     kept = (positions >= 0) & (groups >= 0)
     if not kept.any():
         raise InputError("none of the nodes has a label; check the columns or the attribute")
-    truth = Truth(positions[kept], groups[kept], n, graph.nodes)
+    truth = labelled_truth(graph, positions[kept], groups[kept], list(compress(labels, kept.tolist())))
     counts = np.bincount(truth.nodes, minlength=n)
     note_doubtful_labels(labels, notes)
     if truth.overlapping:

@@ -45,6 +45,7 @@ def write_graph_report(
     truth: Any = None,
     *,
     source: str | os.PathLike[str] | None = None,
+    other_files: Sequence[str] = (),
     reading_notices: Sequence[str] = (),
     stability: Stability | None = None,
 ) -> None:
@@ -53,8 +54,8 @@ def write_graph_report(
     `source` is the file that was read. Pages get passed on, so only its name is shown, never its folder.
     """
     file_name = None if source is None else Path(source).name
-    if source is not None:
-        reading_notices = [each.replace(os.fspath(source), Path(source).name) for each in reading_notices]
+    for file in sorted(map(os.fspath, [source or "", *other_files]), key=len, reverse=True):
+        reading_notices = [each.replace(file, Path(file).name) for each in reading_notices]
     attributes = testable_attributes(graph)
     scenes = scenes_of_levels(graph, found.levels, found.level, found.seed)
     node_scores, levels = [], []
