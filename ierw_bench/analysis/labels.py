@@ -1,6 +1,7 @@
 """What families, points and parameters are called, wherever rows are grouped or shown."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -53,6 +54,10 @@ def value_text(value: object) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e12:
         return str(int(value))
     return str(value)
+
+
+def options_text(options: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={value_text(value)}" for name, value in sorted(options.items()))
 
 
 def span(low: object, high: object) -> str:

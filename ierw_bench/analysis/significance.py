@@ -10,11 +10,17 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from ierw_bench.analysis.intervals import column_intervals
 from ierw_bench.core.graph import Floats
 
 RISK = 0.05  # The chance of a false claim, which all the comparisons of one ranking share.
+# The t-test is exact only for normal scores, and a method that collapses on some graphs has none such.
+# Half of the risk is kept in reserve for that.
+T_TEST_RISK = RISK / 2
 # One of two equal methods wins five graphs out of five in 1 suite of 16, which is more often than `RISK`.
 FEWEST_GRAPHS = 6
+# Two large gaps among trifling ones agree in sign half of the time, however little they spread.
+_FEWEST_CARRYING = 3
 _DIGITS = 12  # Scores that agree this far differ only by rounding.
 _MOST_EXACT = 50  # Graphs. Beyond this, the normal approximation to Wilcoxon's test is close.
 
@@ -45,8 +51,11 @@ class MeanRanks:
 
 
 def mean_ranks(scores: pd.DataFrame, lost: pd.DataFrame) -> MeanRanks:
-    """Friedman's test, then Wilcoxon's for each pair. Where `lost` is set, a method ranks below any score."""
-    ranks = scores.round(_DIGITS).mask(lost, -np.inf).rank(axis=1, ascending=False)
+    """Friedman's test, then Wilcoxon's for each two methods on the graphs that they share.
+
+    The ranks cover the graphs and methods of `lost`. Where that is set, a method ranks below any score.
+    """
+    ranks = scores.reindex_like(lost).round(_DIGITS).mask(lost, -np.inf).rank(axis=1, ascending=False)
     values = scores.to_numpy(float)
     pairs = list(combinations(range(values.shape[1]), 2))
     adjusted = holm(np.array([wilcoxon(values[:, one] - values[:, other]) for one, other in pairs]))
@@ -63,24 +72,24 @@ def fewest_networks(methods: int) -> int:
     return math.floor(math.log2(2 * pairs / RISK)) + 1
 
 
-def beaten_by(leader: str, scores: pd.DataFrame) -> set[str]:
-    """The methods whose mean is below the leader's by paired t-tests, with Holm's correction.
+def paired_tests(gaps: pd.DataFrame, settings: pd.Series) -> pd.DataFrame:
+    """The `estimates` of each column of differences that has any, with Holm's correction of the p-values.
 
-    The tests are two-sided because the leader was picked by these same scores.
+    A p-value is empty where too few graphs differ to support a test. The tests are two-sided, because the
+    first method was picked by these same scores.
     """
-    from scipy.special import stdtr
-
-    gaps = scores.drop(columns=leader).rsub(scores[leader], axis=0).round(_DIGITS)
-    # The t-test would trust a few equal gaps without limit, and scores on easy graphs are often equal.
-    testable = ((gaps.abs() > 0).sum() >= FEWEST_GRAPHS) & (gaps.mean() > 0)
-    p_values = 2 * stdtr(gaps.count() - 1, -(gaps.mean() / gaps.sem()).abs())
-    return set(gaps.columns[holm(np.where(testable, p_values, 1.0)) < RISK])
+    gaps = gaps.dropna(how="all", axis=1).round(_DIGITS)
+    table = column_intervals(gaps, settings)
+    sizes = gaps.abs()
+    carrying = sizes.sum() ** 2 / (sizes**2).sum()  # The number of equal gaps that would weigh as these do.
+    testable = ((sizes > 0).sum() >= FEWEST_GRAPHS) & (carrying >= _FEWEST_CARRYING)
+    return table.assign(p_value=np.where(testable, holm(np.where(testable, table["p_value"], 1)), np.nan))
 
 
 def holm(p_values: Floats) -> Floats:
-    """The p-values, raised to allow for how many there are."""
-    order = np.argsort(p_values, kind="stable")
-    adjusted = np.empty(len(order))
+    """The p-values, raised to allow for how many there are. Empty ones stay empty, and are not counted."""
+    order = np.argsort(p_values, kind="stable")[: np.count_nonzero(~np.isnan(p_values))]
+    adjusted = np.full(len(p_values), np.nan)
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return adjusted.clip(max=1)
 
@@ -99,11 +108,11 @@ def friedman(ranks: Floats) -> float:
 
 
 def wilcoxon(gaps: Floats) -> float:
-    """The two-sided p-value of Wilcoxon's signed-rank test. Gaps of zero are left out."""
+    """The two-sided p-value of Wilcoxon's signed-rank test. Empty gaps and those of 0 are left out."""
     from scipy.special import ndtr
 
     gaps = gaps.round(_DIGITS)
-    gaps = gaps[gaps != 0]
+    gaps = gaps[np.abs(gaps) > 0]
     sizes = np.sort(np.abs(gaps))
     # Twice the ranks, so that the shared ranks of equal gaps are whole numbers.
     ranks = sizes.searchsorted(np.abs(gaps), "left") + sizes.searchsorted(np.abs(gaps), "right") + 1

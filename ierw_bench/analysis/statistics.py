@@ -2,13 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 
-import numpy as np
 import pandas as pd
 
 from ierw_bench.analysis import pairing
+from ierw_bench.analysis.intervals import mean_intervals
 from ierw_bench.analysis.labels import point_labels
-from ierw_bench.analysis.score_columns import SCORES, lacking_runs
+from ierw_bench.analysis.score_columns import lacking_runs, own_scores
+from ierw_bench.analysis.significance import holm
 from ierw_bench.core.errors import InputError, unknown_name
+from ierw_bench.scores.builtin import BUILT_IN
 
 BASELINES = ("louvain", "infomap")
 _POINT = ("graph", "point")
@@ -37,7 +39,9 @@ def paired_differences(
     """Each method's mean `difference` from each baseline on the same graphs, with its 95% interval.
 
     Graphs are paired by their content and seed, so the spread from graph to graph cancels. A real network
-    counts as one graph, however many seeds ran on it: its differences are averaged first.
+    counts as one graph, however many seeds ran on it: its differences are averaged first. Where a group
+    pools several settings of a generator, the settings are taken as fixed, and the interval reflects the
+    spread between the realisations of each.
 
     Parameters
     ----------
@@ -57,6 +61,8 @@ def paired_differences(
         A row for each group, `method` and `baseline`. `difference` is the mean of the method's score less
         the baseline's, and Student's interval runs from `low` to `high`, which need two pairs. `pairs`
         counts the graphs on which both have the score, and `failed` those on which either failed.
+        `p_value` is that of a two-sided paired t-test, with Holm's correction for all rows of the table.
+        The intervals are not corrected.
 
     Raises
     ------
@@ -71,16 +77,21 @@ def paired_differences(
     >>> louvain = graphs.assign(method="louvain", ecs=[0.5, 0.6, 0.7])
     >>> mine = graphs.assign(method="mine", ecs=[0.6, 0.8, 0.85])
     >>> ib.paired_differences(pd.concat([louvain, mine]), by=[]).round(3)
-      method baseline  pairs  failed  difference    low   high
-    0   mine  louvain      3       0        0.15  0.026  0.274
+      method baseline  pairs  failed  difference    low   high  p_value
+    0   mine  louvain      3       0        0.15  0.026  0.274    0.035
     """
     by = [by] if isinstance(by, str) else list(by)
     runs = _with_points(runs, ["graph_key", "graph_id", "method", "status", *by, score])
-    if score in SCORES and "ami" in runs and "links" in runs and lacking_runs(runs, score).any():
+    own = own_scores(runs, {})
+    # Under a built-in name there may be a user's score, or an option beside our `builtin_` column.
+    ours = score in BUILT_IN and score not in own and f"builtin_{score}" not in runs
+    if ours and {"ecs", "ami", "links"} <= {*runs} and lacking_runs(runs, score, own).any():
         raise InputError(f"some runs were stored without {score}; run the suite into a new folder")
     rows = runs[list(dict.fromkeys([*by, "method"]))].assign(
         _sample=pairing.sample_numbers(runs), _unit=pairing.unit_numbers(runs), ok=runs["status"] == "ok"
     )
+    settings = runs.reindex(columns=["graph", "parameters"])
+    rows["_setting"] = settings.groupby(list(settings), dropna=False).ngroup()
     rows = rows.assign(value=runs[score].astype(float).where(rows["ok"]))
     # A graph that has two names counts once in a group.
     rows = rows.drop_duplicates([*by, "_sample", "method"])
@@ -94,22 +105,13 @@ def paired_differences(
     )
     groups = list(dict.fromkeys([*by, "method", "baseline"]))
     units = pairs.groupby([*groups, "_unit"], sort=False, dropna=False, as_index=False)
-    graphs = units.agg({"_gap": "mean", "_failed": "any"})
+    graphs = units.agg({"_gap": "mean", "_failed": "any", "_setting": "first"})
     keys = [graphs[name] for name in groups]
-    table = mean_intervals(graphs["_gap"], keys)
+    table = mean_intervals(graphs["_gap"], keys, graphs["_setting"]).drop(columns="error")
+    table["p_value"] = holm(table["p_value"].to_numpy())
     failed = graphs["_failed"].groupby(keys, sort=False, dropna=False).sum()
     table.insert(1, "failed", failed.to_numpy())
     return table.reset_index()
-
-
-def mean_intervals(differences: pd.Series, keys: list[pd.Series]) -> pd.DataFrame:
-    """For each group, `pairs`, the mean `difference`, and Student's 95% interval from `low` to `high`."""
-    from scipy.special import stdtrit
-
-    groups = differences.groupby(keys, sort=False, dropna=False)
-    table = groups.agg(pairs="count", difference="mean")
-    margin = stdtrit(np.maximum(table["pairs"] - 1, 1), 0.975) * groups.sem()
-    return table.assign(low=table["difference"] - margin, high=table["difference"] + margin)
 
 
 def _with_points(runs: pd.DataFrame, needed: Iterable[str]) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """A results folder, arranged for ranking and reporting: what was swept, and what stands alone."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,21 +9,35 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ierw_bench.analysis.labels import family_title, point_labels, value_text
+from ierw_bench.analysis.labels import family_title, point_labels
 from ierw_bench.analysis.pairing import sample_numbers, unit_numbers
-from ierw_bench.analysis.score_columns import chosen_score, directions, score_label, whole_scores
-from ierw_bench.analysis.sweeps import Sweep, find_sweeps, is_number
+from ierw_bench.analysis.score_columns import (
+    built_in_column,
+    chosen_score,
+    directions,
+    needs_digits,
+    overlaps,
+    own_scores,
+    score_title,
+    whole_scores,
+)
+from ierw_bench.analysis.sweeps import Sweep, find_sweeps
+from ierw_bench.analysis.tuning import Choice, choices, seen_by_auto, swept_methods
 from ierw_bench.core.errors import InputError, unknown_name
 from ierw_bench.harness.store.columns import RUNS
 from ierw_bench.harness.store.reading import load_iterations, load_manifest, load_results
 from ierw_bench.harness.store.versions import VERSIONS
 from ierw_bench.harness.suite.told import TRUE_COUNT
+from ierw_bench.scores.builtin import BUILT_IN
 
 REAL_NETWORKS = "Real networks"
 # Built-in generators that hand out an observed network.
 _REAL_GENERATORS = ["karate"]
-_MEASURES = ["communities", "true_communities", "dim", "iterations", "seconds"]
-_ADDED = ("unit", "merit", "x", "curve", "runs", "separation")
+_MEASURES = ["communities", "true_communities", "dim", "iterations", "seconds", "peak_memory"]
+_FACTS = ("peak_memory", "overlapping", "tuning", "modularity_kind")
+_ADDED = ("unit", "merit", "x", "curve", "held", "runs", "separation", *_FACTS)
+_COVER_SCORES = ("onmi", "omega", "cover_f1")
+_TIE_MARGIN = 0.01  # Of a built-in score. It is also the drop that `compare` lets pass.
 TOLD_MARK = "†"
 
 
@@ -46,22 +60,28 @@ class SuiteResults:
         self.folder = source if isinstance(source, Path) else Path()
         self.manifest = load_manifest(source) if isinstance(source, Path) else {}
         runs = load_results(source) if isinstance(source, Path) else source
-        signs = directions(self.manifest)
-        runs = runs.reindex(columns=list(dict.fromkeys([*RUNS.names, "mu", *signs])))
-        # A user's score may have the name of a column that is added here.
-        renamed = {name: f"{name} score" for name in signs if name in _ADDED}
+        own = own_scores(runs, self.manifest)
+        # A user's score may have the name of a column that is needed or added here.
+        renamed = {name: f"{name} score" for name in own if name in _ADDED}
+        self.own_scores = {renamed.get(name, name): sign for name, sign in own.items()}
+        self.signs = directions(self.own_scores)
         runs = runs.rename(columns=renamed)
-        self.signs = {renamed.get(name, name): sign for name, sign in signs.items()}
+        ours = [name for name in (*BUILT_IN, *_FACTS) if name not in self.own_scores]
+        runs = runs.assign(**{name: built_in_column(runs, name) for name in ours})
+        runs = runs.reindex(columns=list(dict.fromkeys([*RUNS.names, *_FACTS, "mu", *self.signs])))
         runs[list(self.signs)] = runs[list(self.signs)].astype(float).replace([np.inf, -np.inf], np.nan)
         self.stored_rows = len(runs)
         self.stored_methods: list[str] = runs["method"].unique().tolist()
+        # A variant that is shown alone was still picked from among the others.
+        self.swept = swept_methods(runs)
         self._display_names = dict(display_names or {})
         for method in (*(methods or ()), *self._display_names):
             if method not in self.stored_methods:
                 raise InputError(unknown_name("method", method, self.stored_methods))
         runs = runs[runs["method"].isin(methods or self.stored_methods)]
-        self.score = chosen_score(runs, self.signs, score and renamed.get(score, score))
-        self.scores = whole_scores(runs, self.signs)
+        self.score = chosen_score(runs, self.own_scores, score and renamed.get(score, score))
+        hidden = set() if overlaps(runs) else {*_COVER_SCORES} - {self.score, *self.own_scores}
+        self.scores = [name for name in whole_scores(runs, self.own_scores) if name not in hidden]
         # The order in which an unfinished run stored its rows must not show.
         runs = _in_order(runs, "method", methods or self.manifest.get("methods", []))
         self.methods: list[str] = runs["method"].unique().tolist()
@@ -81,13 +101,20 @@ class SuiteResults:
             run=runs.index,
         )
         merits = self.sign * self.runs[self.score]
-        # Where higher is better, 0 stands for no success at all, so a failure never gets more than that.
-        self.worst_merit = float(np.fmin(merits.min(), 0 if self.sign > 0 else np.inf))
+        # No success at all is 0, or 1 for a built-in score that is better when low. A failure gets no more.
+        nothing = 0 if self.sign > 0 else np.inf if self.score in self.own_scores else -1
+        self.worst_merit = float(np.fmin(merits.min(), nothing))
         scorable = merits.notna().groupby(self.runs["unit"]).transform("any")
         self.runs["merit"] = merits.mask(failed & scorable, self.worst_merit)
         described = runs.drop_duplicates("method").set_index("method").loc[self.methods].astype(object)
         self.names: dict[str, str] = described["method_name"].fillna(described.index.to_series()).to_dict()
         self.options: dict[str, dict[str, Any]] = described["options"].fillna("{}").map(json.loads).to_dict()
+        self.tuned: set[str] = set(runs.loc[runs["tuning"].notna(), "method"])
+        # What was chosen differs from graph to graph, and is no part of the method's name.
+        for method in self.tuned:
+            self.options[method] = {
+                key: value for key, value in self.options[method].items() if value == TRUE_COUNT
+            }
         self.embedders: dict[str, str] = described["embedder"].dropna().to_dict()
         texts = all(isinstance(name, str) and name.strip() for name in self._display_names.values())
         if not texts or len(set(map(self.label, self.methods))) < len(self.methods):
@@ -99,15 +126,28 @@ class SuiteResults:
 
     @property
     def score_label(self) -> str:
-        return score_label(self.score)
+        return self.title(self.score)
+
+    def title(self, score: str) -> str:
+        return score_title(self.runs, score, self.own_scores)
+
+    def needs_digits(self, score: str) -> bool:
+        return needs_digits(self.runs[score], score in self.own_scores)
+
+    @cached_property
+    def tie_margin(self) -> float:
+        """Methods tie if their whole interval lies within this. Small and users' scores go by their size."""
+        if not self.needs_digits(self.score):
+            return _TIE_MARGIN
+        return _TIE_MARGIN * float(self.runs[self.score].abs().groupby(self.runs["method"]).mean().min())
 
     def label(self, method: str) -> str:
         """What a method is called in figures, tables and sentences."""
         return self._plain_label(method) + TOLD_MARK * (method in self.told)
 
     def _plain_label(self, method: str) -> str:
-        if method in self._display_names:
-            return self._display_names[method]
+        if method in self._display_names or method in self.tuned:
+            return self._display_names.get(method, method)
         # The mark says what "spectral(k=true_communities)" spells out.
         only_told = list(self.options[method].values()) == [TRUE_COUNT]
         namesakes = [each for each in self.told if self.names[each] == self.names[method]]
@@ -128,6 +168,20 @@ class SuiteResults:
         built_in = {part.rpartition(" ")[2] for part in VERSIONS}
         steps = {method: set(name.replace("@first", "").split("+")) for method, name in self.names.items()}
         return own | {method for method in self.methods if not steps[method] <= built_in}
+
+    @cached_property
+    def autos(self) -> set[str]:
+        """The methods that have the built-in `auto` among their steps."""
+        return {method for method, name in self.names.items() if "auto" in name.split("+")} - self.users_own
+
+    @cached_property
+    def seen_by_auto(self) -> set[int]:
+        """The units of the networks on which `auto` was tuned."""
+        return seen_by_auto(self.runs)
+
+    @cached_property
+    def choices(self) -> list[Choice]:
+        return choices(self.runs)
 
     @property
     def suite(self) -> str:
@@ -183,26 +237,6 @@ class SuiteResults:
         """These methods in the suite's order."""
         wanted = set(methods)
         return [method for method in self.methods if method in wanted]
-
-    def option_curves(self, runs: pd.DataFrame, option: str) -> Iterator[tuple[str, pd.DataFrame]]:
-        """For each method name that sweeps the option, its label and its runs with `x` and `curve`."""
-        variants: dict[str, dict[str, dict[str, float]]] = {}
-        for method in self.in_suite_order(runs["method"].unique()):
-            others = dict(self.options[method])
-            if is_number(value := others.pop(option, None)):
-                held = ", ".join(f"{name}={value_text(value)}" for name, value in others.items())
-                variants.setdefault(self.names[method], {}).setdefault(held, {})[method] = value
-        done = runs[~runs["failed"]].drop_duplicates(["sample", "method"])
-        for name, settings in variants.items():
-            candidates = {}
-            for held, values in settings.items():
-                own = done[done["method"].isin(list(values))]
-                own = own[own.groupby("sample")["method"].transform("size") == own["method"].nunique()]
-                if own["method"].nunique() > 1:
-                    label = f"{name}({held})" if held else name
-                    candidates[label] = own.assign(x=own["method"].map(values), curve=label)
-            if candidates:
-                yield max(candidates.items(), key=lambda item: item[1].groupby("x")["merit"].mean().max())
 
 
 def _in_order(runs: pd.DataFrame, column: str, order: Sequence[str]) -> pd.DataFrame:

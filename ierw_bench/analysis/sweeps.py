@@ -20,8 +20,8 @@ class Sweep:
     runs: pd.DataFrame
 
 
-def find_sweeps(title: str, runs: pd.DataFrame) -> Iterator[Sweep]:
-    """Along the parameter with most values, μ in a tie; one sweep for each setting of the others."""
+def find_sweeps(title: str, runs: pd.DataFrame, along: str = "") -> Iterator[Sweep]:
+    """One sweep for each setting of the other parameters, along `along` or else the one with most values."""
     points, names = parse_points(runs["parameters"])
 
     def distinct(*parameters: str) -> int:
@@ -31,7 +31,7 @@ def find_sweeps(title: str, runs: pd.DataFrame) -> Iterator[Sweep]:
     numeric = [name for name in varied if all(is_number(point.get(name)) for point in points.values())]
     if not numeric:
         return
-    axis = max(numeric, key=lambda name: (distinct(name), name in ("mu", "n")))
+    axis = max(numeric, key=lambda name: (name == along, distinct(name), name in ("mu", "n")))
     # A parameter that moves with the axis, as the number of groups may with n, starts no new sweep.
     others = [name for name in varied if distinct(axis, name) > distinct(axis)]
     following = [name for name in varied if name != axis and name not in others]

@@ -25,7 +25,7 @@ def compare(
     score: Annotated[
         str,
         typer.Option(
-            metavar="NAME", help="The score to compare: ecs, ari, ami, nmi, modularity or your own."
+            metavar="NAME", help="The score to compare: a built-in one, such as nmi or onmi, or your own."
         ),
     ] = "ecs",
     markdown: Annotated[bool, typer.Option("--markdown", help="Print Markdown, for a pull request.")] = False,
@@ -39,31 +39,32 @@ def compare(
         list[str] | None,
         typer.Option(
             metavar="REASON",
-            help="Pass what cannot be judged for this reason: missing, failed, unscored, clocks or "
-            "processors. May be repeated.",
+            help="Pass what cannot be judged for this reason: missing, failed, unscored, clocks, "
+            "processors or memory. May be repeated.",
+        ),
+    ] = None,
+    memory_factor: Annotated[
+        float | None,
+        typer.Option(
+            metavar="FACTOR",
+            help="Fail if peak memory grows by more than this factor, such as 1.5.  [default: never]",
         ),
     ] = None,
 ) -> None:
     """Compare two results on the same graphs; exit 1 on a regression, or on what cannot be judged."""
-    from ierw_bench.analysis.comparison import compare_results
-    from ierw_bench.cli.summary import comparison_lines
+    from ierw_bench.analysis.comparison import MEMORY_FLOOR, judge_changes
+    from ierw_bench.cli.changes import comparison_lines
     from ierw_bench.cli.terminal import say
-    from ierw_bench.harness.store.reading import load_results
 
     time_tolerance = math.inf if ignore_time else time_tolerance
-    table = compare_results(
-        old,
-        new,
-        score=score,
-        tolerance=tolerance,
-        time_tolerance=time_tolerance,
-        time_floor=time_floor,
-        allow=allow or (),
+    comparison = judge_changes(
+        old, new, score, tolerance, time_tolerance, time_floor, allow or (), memory_factor
     )
+    table = comparison.table
     if require_all:
         missing = table["unpaired"] > 0
         table.loc[missing, "regression"] = (table.loc[missing, "regression"] + ", missing").str.lstrip(", ")
-    if added := sorted(set(load_results(new)["method"]) - set(table["method"])):
+    if added := comparison.added_methods:
         say(f"notice: only {new} has {', '.join(added)}, so there is nothing to compare that with")
     limits = [
         "Scores are not judged." if tolerance == math.inf else f"The mean score may drop by {tolerance:g}.",
@@ -72,8 +73,10 @@ def compare(
         else f"Times may rise by {100 * time_tolerance:g}%, or by a floor of {1000 * time_floor:g} ms "
         "over all runs together (--time-floor).",
     ]
+    if memory_factor is not None:
+        limits.append(f"Memory may rise by a factor of {memory_factor:g}, or by {MEMORY_FLOOR / 1e6:g} MB.")
     if allow:
         limits.append(f"Allowed to pass unjudged: {', '.join(allow)}.")
-    print(*comparison_lines(table, score, markdown, " ".join(limits)), sep="\n")
+    print(*comparison_lines(comparison, markdown, " ".join(limits)), sep="\n")
     if (table["regression"] != "").any():
         raise typer.Exit(1)

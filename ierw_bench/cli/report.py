@@ -20,8 +20,8 @@ def report(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="The score to rank by: ecs, ari, ami, nmi, modularity or one of your own.  "
-            "[default: ecs, or modularity if no graph has known groups]",
+            help="The score to rank by: a built-in one, such as nmi or accuracy, or your own.  "
+            "[default: ecs; onmi if known groups overlap; modularity if none are known]",
         ),
     ] = None,
     methods: Annotated[

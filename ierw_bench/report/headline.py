@@ -1,209 +1,181 @@
 """The verdict that opens the page and ends the terminal's summary. Needs no matplotlib."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-import pandas as pd
-
-from ierw_bench.analysis.pairing import graph_versions
 from ierw_bench.analysis.ranking import ALL_GRAPHS, Ranking
-from ierw_bench.analysis.score_columns import lacking_runs, score_label
-from ierw_bench.analysis.significance import FEWEST_GRAPHS, fewest_networks
-from ierw_bench.analysis.suite_results import REAL_NETWORKS, TOLD_MARK, SuiteResults
+from ierw_bench.analysis.significance import FEWEST_GRAPHS
+from ierw_bench.analysis.suite_results import SuiteResults
 from ierw_bench.core.errors import counted
-from ierw_bench.report.wording import bounds, duration, fixed, listed, rounded
+from ierw_bench.report.notes import (
+    MOST_NAMED,
+    graph_noun,
+    names,
+    scope_phrase,
+    scope_title,
+    score_writer,
+    too_few_note,
+)
+from ierw_bench.report.wording import duration, fixed, listed, plus_minus, rounded, score_text, sentences
 
-_MOST_NAMED = 6  # Tied methods to name. A longer list is no longer read as a sentence.
+_MOST_LISTED = 4  # Methods in each of the verdict's several lists.
 
 
 def verdict(results: SuiteResults, rankings: Sequence[Ranking]) -> str:
-    """Who wins on all the graphs, or who is tied."""
+    """Who leads on all the graphs and by how much, and what the data leave open."""
     if results.runs.empty:
         return "No run has finished yet."
     if results.runs["failed"].all():
         return f"Every run failed ({len(results.runs):,} in all), so there is nothing to rank."
     if not rankings:
         return "The methods cannot be ranked, as no graph has known groups and not all runs have modularity."
-    return _scope_verdict(results, rankings[0])
+    return _standing(results, rankings[0])
 
 
-def headline(results: SuiteResults, rankings: Sequence[Ranking]) -> list[str]:
-    """The verdict, and then the sentences that support it."""
-    if not rankings:
-        return [verdict(results, rankings)]
-    ranking, *others = _headlined(rankings)
-    details = [
-        *(_scope_verdict(results, each) for each in others),
-        _margins(results, ranking),
-        _cost(results, ranking),
-        f"{ranking_note(results, ranking)} {decision_rule(ranking)}",
-        told_note(results, named_methods(rankings)),
-    ]
-    return [verdict(results, rankings), *filter(None, details)]
+def family_leads(results: SuiteResults, rankings: Sequence[Ranking]) -> dict[str, str]:
+    """A sentence on each family, if there are several. Real networks come first, as they weigh least."""
+    families = sorted(rankings[1:], key=lambda each: each.by_ranks is None)
+    return {scope_title(each): _brief_standing(results, each) for each in families}
+
+
+def speed(results: SuiteResults, ranking: Ranking) -> str:
+    """The fastest of the methods that never failed, and how much longer the first one takes."""
+    seconds = ranking.ranked["seconds"]
+    whole = seconds[ranking.ranked["failed"] == 0].dropna()
+    if whole.empty:
+        return ""
+    fastest, label = str(whole.idxmin()), results.label
+    time = f"{duration(whole[fastest])} of {' or '.join(results.clocks)} for a graph"
+    if len(seconds) == 1:
+        return f"{label(fastest)} takes {time}."
+    among = " of those that never failed" * bool(seconds.min() < whole[fastest])
+    text = f"{label(fastest)} is fastest{among}, at {time}"
+    if fastest == ranking.best or not (seconds[ranking.best] > 0 and whole[fastest] > 0):
+        return f"{text}."
+    ratio = rounded(float(f"{seconds[ranking.best] / whole[fastest]:.2g}"))
+    return f"{text}; {label(ranking.best)} takes {'about' if ratio == '1' else f'{ratio} times'} as long."
+
+
+def margins(results: SuiteResults, ranking: Ranking) -> str:
+    """The first method against the baselines."""
+    if not results.baselines:
+        return "The results hold neither louvain nor infomap to compare with."
+    found = []
+    for baseline in results.baselines:
+        if (paired := ranking.difference(ranking.best, baseline)) is not None:
+            own = "" if paired["pairs"] == ranking.graphs else f" (on {_graphs(ranking, paired['pairs'])})"
+            gap = sentences(
+                score_writer(results)(paired["difference"], "+"), plus_minus(paired, score_writer(results))
+            )
+            found.append(f"{gap} against {results.label(baseline)}{own}")
+    if not found:
+        return ""
+    who = results.label(ranking.best)
+    return f"The mean difference in {results.score_label} of {who} is {listed(found)}."
 
 
 def named_methods(rankings: Sequence[Ranking]) -> list[str]:
-    """Those that the headline may name, which every figure must therefore show."""
-    return list(dict.fromkeys(method for each in _headlined(rankings) for method in each.tied[:_MOST_NAMED]))
+    """Those that the verdicts on the whole and on the real networks name, which every figure must show."""
+    headlined = [*rankings[:1], *(each for each in rankings[1:] if each.by_ranks)]
+    named = ([*each.contenders[:MOST_NAMED], *each.rivals.index[:1]] for each in headlined)
+    return list(dict.fromkeys(method for methods in named for method in methods))
 
 
-def caveats(results: SuiteResults, rankings: Sequence[Ranking]) -> list[str]:
-    """What a reader must know before quoting a number."""
-    runs, notes = results.runs, []
-    if results.stored_rows < (planned := results.manifest.get("planned_rows", 0)):
-        notes.append(
-            f"This run is unfinished: it has {results.stored_rows:,} of {planned:,} rows. "
-            "The same command resumes it."
-        )
-    if len(results.methods) < len(results.stored_methods):
-        notes.append(
-            f"Only {len(results.methods):,} of the suite's {len(results.stored_methods):,} methods were "
-            "chosen for this report, and the verdict concerns those alone."
-        )
-    if rankings and (unranked := rankings[0].table.index[~rankings[0].table["ranked"]].tolist()):
-        notes.append(
-            f"The verdict leaves out methods that did not run at every point: {names(results, unranked, 3)}."
-        )
-    if rankings and (unscored := unscored_graphs(results)):
-        notes.append(
-            f"{results.score_label} is not defined on {counted(len(unscored), 'graph')} "
-            f"({listed(unscored, 3)}), which the ranking leaves out. Modularity needs no known groups."
-        )
-    if (changed := graph_versions(runs) > 0).any():
-        notes.append(
-            f"The graphs of {listed(runs.loc[changed, 'graph'].unique().tolist(), 4)} changed between runs. "
-            "Methods are paired only on graphs of the same content, so do not compare the means or curves "
-            "of different versions. Run with --stale recompute to put all methods on the same graphs."
-        )
-    return notes
+def _graphs(ranking: Ranking, count: float) -> str:
+    return counted(int(count), graph_noun(ranking))
 
 
-def page_caveats(results: SuiteResults) -> list[str]:
-    """The further warnings that concern the page's own figures and tables."""
-    runs, notes = results.runs, []
-    if failed := int(runs["failed"].sum()):
-        methods = names(results, results.in_suite_order(runs.loc[runs["failed"], "method"].unique()), 4)
-        notes.append(
-            f"{failed:,} of {len(runs):,} runs failed ({methods}). Rankings give each of them the worst "
-            "score. Curves show the runs that succeeded, with a cross where others failed. See Failures."
-        )
-    partial = [name for name in results.signs if runs[name].notna().any() and lacking_runs(runs, name).any()]
-    if partial:
-        notes.append(
-            f"Only some of the runs have {listed(list(map(score_label, partial)))}, so none is shown."
-        )
-    if len(runs[["version", "commit"]].drop_duplicates()) > 1:
-        notes.append("The rows come from more than one version of the code. See Provenance.")
-    if runs["cpu"].nunique() > 1:
-        notes.append("The rows come from more than one kind of CPU, so times may not be comparable.")
-    if len(results.clocks) > 1:
-        notes.append("Some rows hold wall-clock time and others CPU time, so times may not be comparable.")
-    return notes
-
-
-def unscored_graphs(results: SuiteResults) -> list[str]:
-    runs = results.runs
-    return runs.loc[~runs["failed"] & runs["merit"].isna(), "place"].unique().tolist()
-
-
-def ranking_note(results: SuiteResults, ranking: Ranking) -> str:
-    """Which graphs and methods the ranking rests on."""
-    text = f"The ranking covers {counted(len(ranking.ranked), 'method')} on the same {_graphs(ranking)}"
-    if ranking.graphs < ranking.all_graphs:
-        text += f", of {ranking.all_graphs:,}; on the others, some ranked method did not run"
-    if ranking.scope in (ALL_GRAPHS, REAL_NETWORKS) and (results.runs["scope"] == REAL_NETWORKS).any():
-        text += ". A real network counts once, with the mean over its seeds"
-    if ranking.ranked["failed"].any():
-        text += f". A failed run counts as a score of {fixed(results.sign * results.worst_merit)}"
-    return f"{text}." + f" Lower {results.score_label} is better." * (results.sign < 0)
-
-
-def decision_rule(ranking: Ranking) -> str:
-    if len(ranking.ranked) < 2:
-        return ""
-    tests = "Friedman's test and then Wilcoxon's" if ranking.by_ranks else "a paired t-test"
-    return (
-        f"A method is tied with the first unless {tests} tells them apart at the 5% level, with Holm's "
-        "correction for the number of comparisons."
-    )
-
-
-def too_few_note(ranking: Ranking) -> str:
-    """Says so if no scores at all could have broken a tie."""
-    methods = len(ranking.ranked)
-    real = ranking.scope == REAL_NETWORKS
-    needed = fewest_networks(methods) if real else FEWEST_GRAPHS
-    what = f"networks to tell {methods:,}" if real else "graphs to tell"
-    return f"It takes at least {needed} {what} methods apart." * (ranking.graphs < needed)
-
-
-def told_note(results: SuiteResults, shown: Iterable[str]) -> str:
-    return f"{TOLD_MARK} This method was told the true number of groups." * bool(results.told & set(shown))
-
-
-def names(results: SuiteResults, methods: Iterable[str], most: int = _MOST_NAMED) -> str:
-    return listed([results.label(method) for method in methods], most)
-
-
-def scope_phrase(scope: str) -> str:
-    """A scope's name inside a sentence."""
-    return scope.lower() if scope in (ALL_GRAPHS, REAL_NETWORKS) else scope
-
-
-def _headlined(rankings: Sequence[Ranking]) -> list[Ranking]:
-    """The whole, and the real networks, which a few hundred generated graphs would otherwise drown."""
-    return [*rankings[:1], *(each for each in rankings[1:] if each.by_ranks)]
-
-
-def _graphs(ranking: Ranking) -> str:
-    return counted(ranking.graphs, "network" if ranking.scope == REAL_NETWORKS else "graph")
-
-
-def _scope_verdict(results: SuiteResults, ranking: Ranking) -> str:
-    column, digits = ("mean_rank", 2) if ranking.by_ranks else ("mean", 3)
-    values = ranking.table.loc[ranking.tied, column]
-    value = " to ".join(dict.fromkeys(fixed(end, digits) for end in (values.min(), values.max())))
-    measure = f"rank by {results.score_label}" if ranking.by_ranks else results.score_label
-    result = f"a mean {measure} of {value} over {_graphs(ranking)}"
-    who, where = names(results, ranking.tied), f"on {scope_phrase(ranking.scope)}"
-    if len(ranking.ranked) == 1:
-        return f"{who} reaches {result}; no other method ran on them to rank it against."
+def _standing(results: SuiteResults, ranking: Ranking) -> str:
+    best, first, noun = results.label(ranking.best), ranking.table.iloc[0], graph_noun(ranking)
+    mean = score_writer(results)(first["mean"])
+    rank = f"rank of {fixed(first['mean_rank'], 2)} and a mean " if ranking.by_ranks else ""
+    result = f"a mean {rank}{results.score_label} of {mean} over {_graphs(ranking, first['graphs'])}"
+    if ranking.rivals.empty:
+        return f"{best} reaches {result}; no other method ran there to rank it against."
+    nearest = ranking.rivals.index[0]
+    if ranking.graphs == 1:
+        place = ranking.runs.loc[ranking.runs["method"] == nearest, "place"].iloc[0]
+        lead = _lead(results, ranking, nearest)
+        return f"On {place}, {best} comes first, with {result}. It {lead}, but one {noun} supports no test."
+    where = "overall" if ranking.scope == ALL_GRAPHS else f"on {scope_phrase(ranking.scope)}"
     if ranking.winner:
-        where = "overall" if ranking.scope == ALL_GRAPHS else where
-        among = f" of the {len(ranking.ranked):,} ranked methods" * (len(ranking.ranked) < len(ranking.table))
-        return f"{who} is best {where}{among}, with {result}."
-    return f"No winner: {who} tie {where}, with {result}. {too_few_note(ranking)}".rstrip()
+        return (
+            f"{best} is best {where}, with {result}. It {_lead(results, ranking, nearest, runner_up=True)}."
+        )
+    tied, unsettled, behind = (ranking.having(each) for each in ("tied", "unsettled", "behind"))
+    margin = f"within {results.tie_margin:.2g}"
+    parts = [f"{best} comes first {where}, with {result}."]
+    if nearest in tied:
+        parts.append(f"It ties with {names(results, tied, _MOST_LISTED)}, to {margin}.")
+    else:
+        parts.append(f"It {_lead(results, ranking, nearest)}.")
+        parts += [f"It ties with {names(results, tied, _MOST_LISTED)}, to {margin}."] * bool(tied)
+    if unsettled:
+        parts.append(f"There are too few {noun}s to tell it from {names(results, unsettled, _MOST_LISTED)}.")
+        parts.append(too_few_note(ranking))
+    if behind:
+        others = names(results, behind) if len(behind) < 3 else f"the other {len(behind):,} methods"
+        parts.append(f"It beats {others}.")
+    if ahead := ranking.having("ahead"):
+        partly = "" if ranking.table.loc[ahead[0], "ranked"] else ", which did not run at every setting"
+        parts.append(f"It is beaten by {results.label(ahead[0])}{partly}, on the {noun}s that both ran on.")
+    if ranking.skipped:
+        parts.append(f"It is no winner, as it left out {_graphs(ranking, ranking.skipped)} that a rival met.")
+    return sentences(*parts)
 
 
-def _margins(results: SuiteResults, ranking: Ranking) -> str:
-    if not results.baselines:
-        return "The results hold neither louvain nor infomap to compare with."
-    margins = []
-    for baseline in results.baselines:
-        if (paired := ranking.difference(ranking.best, baseline)) is not None:
-            pairs = int(paired["pairs"])
-            own = "" if pairs == ranking.graphs else f" (on {counted(pairs, 'graph')})"
-            margins.append(f"{_interval(paired)} against {results.label(baseline)}{own}")
-    if not margins:
-        return ""
-    kind = " Brackets hold 95% intervals, each taken by itself." * (ranking.graphs > 1)
-    return (
-        f"On {scope_phrase(ranking.scope)}, the mean difference in {results.score_label} of "
-        f"{results.label(ranking.best)} is {listed(margins)}.{kind}"
+def _brief_standing(results: SuiteResults, ranking: Ranking) -> str:
+    best, noun = results.label(ranking.best), graph_noun(ranking)
+    if ranking.rivals.empty:
+        return f"{best} ran alone."
+    nearest, tied, unsettled = ranking.rivals.index[0], ranking.having("tied"), ranking.having("unsettled")
+    if ranking.graphs == 1:
+        return f"{best} {_lead(results, ranking, nearest)} (one {noun}, so no test)."
+    lead = f"ties with {names(results, tied, 3)}" if nearest in tied else _lead(results, ranking, nearest)
+    if ahead := ranking.having("ahead"):
+        doubt = f", and is beaten by {names(results, ahead, 2)} where both ran"
+    elif ranking.skipped:
+        doubt = f", but left out {_graphs(ranking, ranking.skipped)}"
+    elif nearest in unsettled:
+        doubt = f"; too few {noun}s to be sure"
+    else:
+        doubt = f"; too few {noun}s to tell it from {names(results, unsettled, 2)}" * bool(unsettled)
+    return f"{best} {lead}{doubt}."
+
+
+def _lead(results: SuiteResults, ranking: Ranking, rival: str, runner_up: bool = False) -> str:
+    """What the first method does to a rival, as in "leads louvain by 0.120 ± 0.015"."""
+    paired, who = ranking.rivals.loc[rival], results.label(rival) + ", the next best," * runner_up
+    lead = -results.sign * paired["difference"]
+    shared = (
+        ""
+        if paired["pairs"] == ranking.graphs
+        else f" on the {_graphs(ranking, paired['pairs'])} that both ran on"
     )
+    if lead == 0:
+        return f"has the same mean as {who.rstrip(',')}{shared}"
+
+    def text(value: float) -> str:
+        return score_text(value, results.needs_digits(results.score) or abs(lead) < 0.0005)
+
+    gap = sentences(text(abs(lead)), plus_minus(paired, text))
+    if ranking.by_ranks and lead < 0 and ranking.table.loc[rival, "ranked"]:
+        return f"outranks {who} though its mean is worse by {gap}"
+    return f"{'leads' if lead > 0 else 'trails'} {who} by {gap}{shared}"
 
 
-def _cost(results: SuiteResults, ranking: Ranking) -> str:
-    seconds = ranking.ranked["seconds"]
-    ratios = [
-        f"{rounded(float(f'{seconds.iloc[0] / seconds[baseline]:.2g}'))} times as long as "
-        + results.label(baseline)
-        for baseline in results.baselines
-        if baseline != ranking.best and seconds.get(baseline, 0) > 0
-    ]
-    time = f"{duration(seconds.iloc[0])} of {' or '.join(results.clocks)}"
-    text = f"For each graph, {results.label(ranking.best)} takes {time} on average"
-    return f"{text}, which is {listed(ratios)}." if ratios else f"{text}."
-
-
-def _interval(paired: pd.Series) -> str:
-    return f"{fixed(paired['difference'], sign='+')} {bounds(paired)}".strip()
+def advice(results: SuiteResults, ranking: Ranking) -> str:
+    """Which method to use, if the data bear any advice."""
+    if ranking.rivals.empty or ranking.graphs < FEWEST_GRAPHS or ranking.skipped or ranking.having("ahead"):
+        return ""
+    level = ranking.ranked[ranking.ranked.index.isin([ranking.best, *ranking.having("tied")])]
+    # Of tied methods, one that needs to be told nothing is worth more than a faster one.
+    choice = (
+        level.assign(told=level.index.isin(results.told)).sort_values(["told", "failed", "seconds"]).index[0]
+    )
+    text = f"For graphs like these, use {results.label(choice)}"
+    untold = [method for method in ranking.ranked.index if method not in results.told]
+    if choice in results.told and untold:
+        text += f" if you know the number of groups, and otherwise {results.label(untold[0])}"
+    elif len(level) > 1 and choice == level["seconds"].idxmin():
+        text += ", the fastest of those that tie"
+    return text + ", though more graphs could change that" * bool(ranking.having("unsettled")) + "."

@@ -1,16 +1,18 @@
 """The two tables that a paper would print: methods by family, and networks by method."""
 
+import math
+
 import pandas as pd
 
 from ierw_bench.analysis.ranking import ALL_GRAPHS, Ranking, by_graph
-from ierw_bench.analysis.suite_results import REAL_NETWORKS
-from ierw_bench.report.headline import told_note
+from ierw_bench.report.notes import caption_notes, decision_rule, scope_title, score_writer, worst_score
 from ierw_bench.report.rendering import Cell, HtmlTable
 from ierw_bench.report.styled_results import StyledResults
-from ierw_bench.report.tables import MOST_COLUMNS, MOST_ROWS, method_cell
-from ierw_bench.report.wording import MISSING, duration, fixed, omission_note
+from ierw_bench.report.tables import CLOSE_NOTE, MOST_COLUMNS, MOST_ROWS, cost_columns, method_cell, standing
+from ierw_bench.report.wording import MISSING, fixed, listed, omission_note, sentences
 
 _FAILED_MARK = "*"
+_FEWER_MARK = "°"
 
 
 def family_table(results: StyledResults) -> HtmlTable:
@@ -18,55 +20,69 @@ def family_table(results: StyledResults) -> HtmlTable:
     columns = [*families[:MOST_COLUMNS], whole]
     ranked = {method for each in columns for method in each.ranked.index}
     methods = results.leaders([method for method in whole.table.index if method in ranked], MOST_ROWS)
+    costs = cost_columns(whole.table)
     head = ["Method"]
     for each in columns:
-        head += ["All" if each.scope == ALL_GRAPHS else each.scope] + ["Mean rank"] * bool(each.by_ranks)
+        head += ["All" if each.scope == ALL_GRAPHS else scope_title(each)] + ["Mean rank"] * bool(
+            each.by_ranks
+        )
     rows = [
         [
             method_cell(results, method),
-            *(cell for each in columns for cell in _family_cells(each, method)),
-            duration(whole.ranked["seconds"].get(method, float("nan"))),
+            *(cell for each in columns for cell in _family_cells(results, each, method)),
+            *(write(whole.ranked[cost].get(method, math.nan)) for cost, (_, write) in costs.items()),
         ]
         for method in methods
     ]
-    counts = [cell for each in columns for cell in [f"{each.graphs:,}"] * (2 if each.by_ranks else 1)]
-    notes = [
-        f"Mean {results.score_label} in each family of graphs, and the mean time for one graph. Bold marks "
-        "the first method and those that the data cannot tell from it.",
+    scores = [cell for row in rows for cell in row[1:] if isinstance(cell, Cell)]
+    few = [scope_title(each) for each in columns if each.graphs < each.fewest_graphs and len(each.rivals)]
+    note = sentences(
+        f"Mean {results.score_label} in each family of graphs, and the mean "
+        f"{'time and peak memory' if len(costs) > 1 else 'time'} for one graph.",
+        "Lower is better." * (results.sign < 0),
         "The real networks are judged by mean rank, where 1 is best."
         * any(each.by_ranks for each in columns),
-        f"{MISSING} This method did not run at every point." * any(MISSING in row for row in rows),
-        _failure_note(results, methods),
-        told_note(results, methods),
-        omission_note(len(methods), len(ranked), "methods", "ranking.csv").strip(),
-        omission_note(len(columns) - 1, len(families), "families", "ranking.csv").strip(),
-    ]
-    rows.append(["Graphs", *counts, ""])
-    return HtmlTable([*head, "Time"], rows, " ".join(filter(None, notes)), name="overview")
+        "Bold marks the best.",
+        sentences(CLOSE_NOTE, decision_rule(columns)) * any(cell.kind == "close" for cell in scores),
+        f"There are too few graphs for a test in {listed(few, 3)}." * bool(few),
+        f"{MISSING} This method did not run at every setting."
+        * any(MISSING in row[: -len(costs)] for row in rows),
+        f"{_FEWER_MARK} This method ran on fewer graphs; the best is decided on those that each two share."
+        * any(_FEWER_MARK in cell.text for cell in scores),
+        _failure_note(results, methods, results.runs),
+        caption_notes(results, methods, results.runs),
+        omission_note(len(methods), len(ranked), "methods", "ranking.csv"),
+        omission_note(len(columns) - 1, len(families), "families", "ranking.csv"),
+    )
+    counts = [cell for each in columns for cell in [f"{each.graphs:,}"] * (2 if each.by_ranks else 1)]
+    rows.append(["Graphs", *counts, *[""] * len(costs)])
+    return HtmlTable([*head, *(title for title, _ in costs.values())], rows, note, name="overview")
 
 
 def network_table(results: StyledResults, ranking: Ranking) -> HtmlTable:
     """`ranking` is that of the real networks."""
-    runs = results.runs[(results.runs["scope"] == REAL_NETWORKS) & results.runs["merit"].notna()]
+    runs, write = ranking.runs, score_writer(results)
     methods = results.leaders(ranking.table.index.tolist(), MOST_COLUMNS)
     merits, failed = by_graph(runs), by_graph(runs, "failed")
     places = runs.groupby("unit", sort=False)["place"].first()
     rows: list[list[Cell | str]] = []
     for unit, place in places[:MOST_ROWS].items():
-        top = fixed(results.sign * merits.loc[unit].max())
+        top = write(results.sign * merits.loc[unit].max())
         rows.append([place])
         for method in methods:
-            text, share = fixed(results.sign * merits.loc[unit, method]), failed.loc[unit, method]
+            text, share = write(results.sign * merits.loc[unit, method]), failed.loc[unit, method]
             cell = Cell(text + _FAILED_MARK * bool(share > 0), kind="best" if text == top else "")
             rows[-1].append(Cell("failed", kind="failed") if share == 1 else cell)
     if ranking.by_ranks:
-        rows.append(["Mean rank", *(_family_cells(ranking, method)[-1] for method in methods)])
+        rows.append(["Mean rank", *(_family_cells(results, ranking, method)[-1] for method in methods)])
     notes = [
-        f"{results.score_label[0].upper()}{results.score_label[1:]} on each network, as the mean over the "
-        "seeds. Bold marks the best value on a network, which may be chance.",
-        "In the last row, it marks the first method and those tied with it." * bool(ranking.by_ranks),
-        _failure_note(results, methods),
-        told_note(results, methods),
+        f"{results.heading(results.score)} on each network, as the mean over the seeds. Bold marks the best "
+        "value, which may be chance: one network supports no test.",
+        "Lower is better." * (results.sign < 0),
+        sentences(CLOSE_NOTE, decision_rule([ranking]))
+        * any(isinstance(cell, Cell) and cell.kind == "close" for cell in rows[-1]),
+        _failure_note(results, methods, runs),
+        caption_notes(results, methods, runs),
         omission_note(len(methods), len(ranking.table), "methods", "networks.csv").strip(),
         omission_note(min(len(places), MOST_ROWS), len(places), "networks", "networks.csv").strip(),
     ]
@@ -74,18 +90,19 @@ def network_table(results: StyledResults, ranking: Ranking) -> HtmlTable:
     return HtmlTable(head, rows, " ".join(filter(None, notes)), name="networks")
 
 
-def _family_cells(ranking: Ranking, method: str) -> list[Cell | str]:
-    """The mean score, and the mean rank where ranks decide. The last of them shows the ties."""
+def _family_cells(results: StyledResults, ranking: Ranking, method: str) -> list[Cell | str]:
+    """The mean score, and the mean rank where ranks decide. The last of them shows the method's standing."""
     if method not in ranking.ranked.index:
         return [MISSING] * (2 if ranking.by_ranks else 1)
     row: pd.Series = ranking.table.loc[method]
-    texts = [fixed(row["mean"]) + _FAILED_MARK * bool(row["failed"])]
+    marks = _FAILED_MARK * bool(row["failed"]) + _FEWER_MARK * bool(row["graphs"] < ranking.graphs)
+    texts = [score_writer(results)(row["mean"]) + marks]
     if ranking.by_ranks:
         texts.append(fixed(row["mean_rank"], 2))
-    return [*texts[:-1], Cell(texts[-1], kind="best" if method in ranking.tied else "")]
+    return [*texts[:-1], Cell(texts[-1], kind=standing(results, ranking, method))]
 
 
-def _failure_note(results: StyledResults, methods: list[str]) -> str:
-    if not results.runs.loc[results.runs["method"].isin(methods), "failed"].any():
+def _failure_note(results: StyledResults, methods: list[str], runs: pd.DataFrame) -> str:
+    if not runs.loc[runs["method"].isin(methods), "failed"].any():
         return ""
-    return f"{_FAILED_MARK} Some runs failed, and count as {fixed(results.sign * results.worst_merit)}."
+    return f"{_FAILED_MARK} Some runs failed, and count as {worst_score(results)}."

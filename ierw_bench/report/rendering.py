@@ -21,7 +21,11 @@ _PIXELS_AN_INCH = 132  # On the page, so that a figure's 7.5 pt text is about as
 
 @dataclass(frozen=True)
 class Cell:
-    """`style` puts a method's mark before the text; `small` follows it. `kind` is a CSS class."""
+    """`style` puts a method's mark before the text; `small` follows it. `kind` is a CSS class.
+
+    In print too, the kind "best" is bold and "close" italic. A heading of the kind "attached" keeps its
+    column beside the one before.
+    """
 
     text: str
     small: str = ""
@@ -30,14 +34,32 @@ class Cell:
 
 
 @dataclass(frozen=True)
+class Download:
+    """A saved file, which the page also holds, so that its link works when the page is sent alone."""
+
+    label: str
+    path: str
+    contents: bytes
+
+    @property
+    def data_url(self) -> str:
+        return f"data:application/octet-stream;base64,{base64.b64encode(self.contents).decode()}"
+
+
+@dataclass(frozen=True)
 class HtmlTable:
-    """The first `labels` columns hold words, and the others numbers. `name` is its saved files' stem."""
+    """The first `labels` columns hold words, and the others numbers. `name` is its saved files' stem.
+
+    A table of `prose` has sentences in its cells.
+    """
 
     head: Sequence[Cell | str]
     rows: Sequence[Sequence[Cell | str]]
     note: str = ""
     labels: int = 1
     name: str = ""
+    prose: bool = False
+    files: Sequence[Download] = ()
 
 
 @dataclass(frozen=True)
@@ -50,6 +72,7 @@ class InlineImage:
     png: bytes
     width: int
     height: int
+    files: Sequence[Download] = ()
 
     @classmethod
     def of(cls, captioned: CaptionedFigure) -> "InlineImage":

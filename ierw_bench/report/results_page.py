@@ -4,24 +4,34 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 
+from ierw_bench.analysis.ablation import ablations
 from ierw_bench.analysis.statistics import summarise
 from ierw_bench.analysis.suite_results import REAL_NETWORKS
 from ierw_bench.core.errors import InputError
-from ierw_bench.report import markup, overview, tables
+from ierw_bench.report import headline, markup, overview, records, tables
 from ierw_bench.report.figures import drawing
 from ierw_bench.report.figures.critical_difference import critical_difference_figure
 from ierw_bench.report.figures.drawing import CaptionedFigure
+from ierw_bench.report.figures.growth import growth_figure
+from ierw_bench.report.figures.options import options_figure
 from ierw_bench.report.figures.rankings import cost_figure, networks_figure, ranking_figure
-from ierw_bench.report.figures.sweeps import options_figure, separation_figure, sweep_figure
-from ierw_bench.report.headline import caveats, headline, page_caveats
+from ierw_bench.report.figures.sweeps import separation_figure, sweep_figure
+from ierw_bench.report.notes import caveats, method_notes, page_caveats
 from ierw_bench.report.paper.panels import paper_figures
-from ierw_bench.report.rendering import HtmlTable, InlineImage, write_file, write_page
+from ierw_bench.report.rendering import Download, HtmlTable, InlineImage, write_file, write_page
 from ierw_bench.report.styled_results import StyledResults
+from ierw_bench.report.wording import sentences
 
 _MOST_RANKINGS = 13  # The overall one, and as many families as the figure of cost has panels.
-_FILE_LINK = re.compile(rb'<a href="((?:figures|tables)/[a-z0-9-]+\.(?:pdf|png|csv|tex|md))">')
+# Earlier releases linked to the files. Now a link holds its file, and its title says where that is saved.
+_FILE_LINK = re.compile(rb' (?:href|title)="((?:figures|tables)/[a-z0-9_-]+\.(?:pdf|csv|tex|md))"')
+_MEANINGS = {
+    "ecs": "ECS is the element-centric similarity to the known groups, where 1 is perfect.",
+    "onmi": "ONMI is the normalised mutual information for groups that overlap, where 1 is perfect.",
+}
 _WIDTHS = (2.5, 20)  # Inches. Less leaves no room for a panel beside the methods' names; more is a poster.
 
 
@@ -45,23 +55,24 @@ def build_report(
 ) -> Path:
     r"""Write the page, the figures and the tables of a results folder, finished or not.
 
-    The page is `report.html`, one file that works offline. Each figure is also saved in `figures/` as PDF,
-    PNG and CSV, and each table in `tables/` as LaTeX and Markdown. Files of an earlier report that this one
-    no longer has are removed.
+    The page is `report.html`, one file that works offline and can be sent alone. Each figure is also saved
+    in `figures/` as PDF, PNG and CSV, and each table in `tables/` as LaTeX and Markdown. Files of an earlier
+    report that this one no longer has are removed. No plugin is needed or run.
 
     Parameters
     ----------
     folder : str or path
         A folder that `run_suite` or ``ierw-bench run`` wrote, or is still writing.
     score : str, optional
-        The score to rank by: "ecs", "ari", "ami", "nmi", "modularity", or one that was registered for the
-        run. By default it is ECS, or modularity if no graph has known groups.
+        The score to rank by: a built-in one, such as "nmi" or "accuracy", or one that was registered for the
+        run. By default it is ECS; or ONMI if known groups overlap, or modularity if none are known.
     methods : sequence of str, optional
         The methods to show and to compare, as the column ``method`` names them. By default, all.
     names : mapping of str to str, optional
         What to call methods in the page, the figures and the tables. The CSV files keep the stored names.
     width : float, optional
-        The width in inches, from 2.5 to 20, at which the figures and tables will be printed.
+        The width in inches, from 2.5 to 20, at which the figures and tables will be printed. By default
+        the tables fit a page of LaTeX's class ``article``.
 
     Returns
     -------
@@ -117,8 +128,13 @@ def build_report(
         "results.html",
         title=results.suite,
         description=results.manifest.get("description") or "",
-        answer=headline(results, results.rankings),
-        warnings=caveats(results, results.rankings) + page_caveats(results),
+        answer=_answer(results),
+        leads=dict(islice(headline.family_leads(results, results.rankings).items(), _MOST_RANKINGS)),
+        warnings=[
+            *method_notes(results, results.methods, results.runs),
+            *caveats(results, results.rankings),
+            *page_caveats(results),
+        ],
         overview=summary,
         sections=sections,
     )
@@ -128,9 +144,20 @@ def build_report(
     return page
 
 
+def _answer(results: StyledResults) -> list[str]:
+    verdict = headline.verdict(results, results.rankings)
+    if not results.rankings:
+        return [verdict]
+    ranking = results.rankings[0]
+    details = sentences(headline.speed(results, ranking), headline.margins(results, ranking))
+    meaning = "" if results.score in results.own_scores else _MEANINGS.get(results.score, "")
+    margin = "The figure after ± is the margin of a 95% interval." * ("±" in verdict + details)
+    return [sentences(verdict, headline.advice(results, ranking)), sentences(details, meaning, margin)]
+
+
 def _sections(results: StyledResults) -> Iterator[_Section]:
     def saved(figures: Iterable[CaptionedFigure | None]) -> list[InlineImage]:
-        return [_save_figure(captioned, results.folder / "figures") for captioned in figures if captioned]
+        return [_save_figure(captioned, results.folder) for captioned in figures if captioned]
 
     rankings = results.rankings
     for ranking in rankings:
@@ -139,38 +166,49 @@ def _sections(results: StyledResults) -> Iterator[_Section]:
             yield _Section("real", REAL_NETWORKS, images, overview.network_table(results, ranking))
     if results.of_the_paper:
         yield _Section("paper", "The paper's figures", saved(paper_figures(results)))
-    scores = [results.score, *(name for name in ("ecs", "ari", "ami", "nmi") if name in results.scores)]
+    scores = [
+        results.score,
+        *(name for name in ("ecs", "ari", "ami", "nmi", "onmi") if name in results.scores),
+    ]
     measures = (sweep_figure(results, measure) for measure in dict.fromkeys([*scores, "communities"]))
-    options = None if results.of_the_paper else options_figure(results)
-    yield _Section("quality", "Quality", saved(measures) + saved([options]))
+    yield _Section("quality", "Quality", saved(measures))
+    # The paper's own figures show its options.
+    swept = [] if results.of_the_paper else list(ablations(results))
+    yield _Section(
+        "options", "Options", saved([options_figure(results, swept)]), tables.ablation_table(results, swept)
+    )
+    yield _Section("tuning", "Tuning", table=records.tuning_table(results))
     if rankings:
         ranked = {each.scope: tables.ranking_table(results, each) for each in rankings[:_MOST_RANKINGS]}
         yield _Section("ranking", "Ranking", saved([ranking_figure(results, rankings)]), tables=ranked)
     if rankings and results.runs["place"].nunique() > 1:
         yield _Section("where", "Who leads at each point", table=tables.where_table(results))
     if len(results.unswept):
-        columns = dict.fromkeys([results.score, *results.scores, "communities", "iterations", "seconds"])
+        columns = dict.fromkeys(
+            [results.score, *results.scores, "communities", "iterations", "seconds", "peak_memory"]
+        )
         summary = summarise(results.unswept, ["place"], list(columns))
         images = saved([networks_figure(results, summary)] if summary[results.score].notna().any() else [])
         yield _Section("networks", "Graph by graph", images, tables=tables.graph_tables(results, summary))
     cost = cost_figure(results, rankings) if rankings else None
-    yield _Section("cost", "Cost", saved([cost, sweep_figure(results, "seconds")]))
+    growth = (growth_figure(results, measure) for measure in ("seconds", "peak_memory"))
+    yield _Section("cost", "Cost", saved([cost, sweep_figure(results, "seconds"), *growth]))
     loops = saved([sweep_figure(results, "iterations"), separation_figure(results)])
     yield _Section("loop", "The IERW loop", loops, tables.loops_table(results))
     if results.runs["failed"].any():
-        yield _Section("failures", "Failures", table=tables.failures_table(results))
+        yield _Section("failures", "Failures", table=records.failures_table(results))
     else:
         yield _Section("failures", "Failures", text="No run failed.")
-    yield _Section("sources", "The networks' sources", table=tables.sources_table(results))
-    yield _Section("provenance", "Provenance", table=tables.provenance_table(results))
+    yield _Section("sources", "The networks' sources", table=records.sources_table(results))
+    yield _Section("provenance", "Provenance", table=records.provenance_table(results))
 
 
 def _save_figure(captioned: CaptionedFigure, folder: Path) -> InlineImage:
     image = InlineImage.of(captioned)
-    folder.mkdir(exist_ok=True)
-    for suffix, contents in ("png", image.png), ("pdf", captioned.pdf()), ("csv", captioned.csv()):
-        write_file(folder / f"{captioned.name}.{suffix}", contents)
-    return image
+    stem = f"figures/{captioned.name}"
+    files = [Download("PDF", f"{stem}.pdf", captioned.pdf()), Download("CSV", f"{stem}.csv", captioned.csv())]
+    _save(folder, [*files, Download("PNG", f"{stem}.png", image.png)])
+    return replace(image, files=files)
 
 
 def _save_table(results: StyledResults, table: HtmlTable, stems: set[str]) -> HtmlTable:
@@ -179,12 +217,21 @@ def _save_table(results: StyledResults, table: HtmlTable, stems: set[str]) -> Ht
     for number in range(2, len(stems) + 2):
         stem = f"{wanted}-{number}" if stem in stems else stem
     stems.add(stem)
-    folder = results.folder / "tables"
-    folder.mkdir(exist_ok=True)
-    write_file(folder / f"{stem}.tex", markup.latex(table, results.width or drawing.WIDTH).encode())
-    write_file(folder / f"{stem}.md", markup.markdown(table).encode(errors="replace"))
-    return replace(table, name=stem)
+    latex = markup.latex(table, results.width or markup.ARTICLE_WIDTH)
+    files = [
+        Download("LaTeX", f"tables/{stem}.tex", latex.encode()),
+        Download("Markdown", f"tables/{stem}.md", markup.markdown(table).encode(errors="replace")),
+    ]
+    _save(results.folder, files)
+    return replace(table, name=stem, files=files)
+
+
+def _save(folder: Path, files: Iterable[Download]) -> None:
+    for file in files:
+        (folder / file.path).parent.mkdir(exist_ok=True)
+        write_file(folder / file.path, file.contents)
 
 
 def _linked_files(page: Path) -> set[str]:
-    return {name.decode() for name in _FILE_LINK.findall(page.read_bytes())} if page.is_file() else set()
+    names = {name.decode() for name in _FILE_LINK.findall(page.read_bytes())} if page.is_file() else set()
+    return names | {name.replace(".pdf", ".png") for name in names}

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ierw_bench.analysis.ranking import Ranking, rank_scopes
 from ierw_bench.analysis.suite_results import SuiteResults
+from ierw_bench.report.figures.curves import measure_label
 from ierw_bench.report.figures.styles import Style, assign_styles
 from ierw_bench.report.headline import named_methods
 
@@ -26,6 +27,13 @@ class StyledResults(SuiteResults):
     @property
     def of_the_paper(self) -> bool:
         return self.suite.startswith("paper-")
+
+    def heading(self, measure: str) -> str:
+        """What a score or other measure is called on an axis or above a column."""
+        if measure not in self.signs:
+            return measure_label(measure)
+        title = self.title(measure)
+        return title if measure in self.own_scores else title[0].upper() + title[1:]
 
     def leaders(self, order: Sequence[str], most: int) -> list[str]:
         """The first so many of a ranking's methods, but always with those of the headline."""

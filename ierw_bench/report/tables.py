@@ -1,66 +1,152 @@
-"""The tables of a results page."""
+"""The tables of scores on a results page."""
 
-import json
 import math
+from collections.abc import Callable, Sequence
 from itertools import islice
 
 import pandas as pd
 
-from ierw_bench.analysis.ranking import TIE_MARGIN, Ranking, winning_ranges
+from ierw_bench.analysis.ablation import Ablation
+from ierw_bench.analysis.intervals import column_intervals
+from ierw_bench.analysis.ranking import Ranking, by_graph, weighted_means, winning_ranges
 from ierw_bench.analysis.suite_results import REAL_NETWORKS
 from ierw_bench.core.errors import counted
-from ierw_bench.networks.catalogue import catalogue
-from ierw_bench.report.figures.curves import measure_label
-from ierw_bench.report.headline import decision_rule, ranking_note, told_note
+from ierw_bench.report.notes import caption_notes, decision_rule, ranking_note, score_writer, too_few_note
 from ierw_bench.report.rendering import Cell, HtmlTable
 from ierw_bench.report.styled_results import StyledResults
-from ierw_bench.report.wording import MISSING, bounds, duration, fixed, listed, omission_note, rounded
+from ierw_bench.report.wording import (
+    MISSING,
+    duration,
+    fixed,
+    omission_note,
+    p_text,
+    plus_minus,
+    rounded,
+    sentences,
+    size,
+    truncated,
+)
 
 # A longer or wider table is searched rather than read, and the files serve that better.
 MOST_ROWS = 60
 MOST_COLUMNS = 30
-_LONGEST_TEXT = 400  # Characters: an error's message fits, and a dump of data does not.
+CLOSE_NOTE = (
+    "Italics mark a method that was tested and cannot be told from the best, which is no proof of a tie."
+)
+_COSTS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "seconds": ("Time", duration),
+    "peak_memory": ("Memory", size),
+}
 
 
 def where_table(results: StyledResults) -> HtmlTable | None:
     found = list(islice(winning_ranges(results, results.rankings), MOST_ROWS))
-    note = (
-        "The method with the best mean at each point, each two methods being compared on the graphs that "
-        f"both ran on. Of methods within {TIE_MARGIN} of the best, the one ranked higher in its family is "
-        "named. These leads are not tested, and a narrow one may be chance."
-    )
-    note += f" At most {MOST_ROWS} rows are shown." * (len(found) == MOST_ROWS)
-    rows = [
-        [where, method_cell(results, best), *_result_cells(results, ranking, best)]
-        for where, best, ranking in found
+    write = score_writer(results)
+    rows: list[list[Cell | str]] = [
+        [
+            where,
+            method_cell(results, best),
+            write(mean["mean"]),
+            MISSING if rival is None else method_cell(results, rival),
+            _difference_cell(results, lead, mean["graphs"]),
+        ]
+        for where, best, mean, rival, lead in found
     ]
-    head = ["Where", "Method", *_result_head(results)]
+    named = [method for each in found for method in (each.method, each.rival) if method]
+    note = sentences(
+        "The method with the best mean at each point, and its paired difference from the next best with a "
+        f"95% interval. Of methods within {results.tie_margin / 2:.2g} of the best, the one ranked higher in "
+        "its family is named. These leads are not tested, and a narrow one may be chance.",
+        f"At most {MOST_ROWS} rows are shown." * (len(found) == MOST_ROWS),
+        caption_notes(results, named, results.runs[results.runs["scope"] != REAL_NETWORKS]),
+    )
+    head = ["Where", "Method", results.heading(results.score), "Next best", "Difference"]
     return HtmlTable(head, rows, note, labels=2, name="leaders") if rows else None
 
 
 def ranking_table(results: StyledResults, ranking: Ranking) -> HtmlTable:
-    order = ranking.ranked["mean_rank"] if ranking.by_ranks else -results.sign * ranking.ranked["mean"]
-    table = ranking.table.assign(place=order.rank(method="min"))
+    table, write = ranking.table, score_writer(results)
     kept = results.leaders(table.index.tolist(), MOST_ROWS)
-    rows = [
-        [
-            Cell(rounded(row["place"]), kind="best" if method in ranking.tied else ""),
-            method_cell(results, str(method)),
-            *([fixed(row["mean_rank"], 2)] if ranking.by_ranks else []),
-            *_result_cells(results, ranking, str(method)),
-            Cell(f"{row['failed']:,}", kind="failed" if row["failed"] else ""),
+    deciding = ranking.ranked["mean_rank" if ranking.by_ranks else "mean"]
+    # Neighbours with equal values share the earlier place.
+    places = (
+        pd.Series(range(1, len(deciding) + 1), deciding.index).where(deciding != deciding.shift()).ffill()
+    )
+    references = [each for each in results.baselines if each in table.index and each != ranking.best]
+    against = {ranking.best: ranking.rivals} if len(ranking.rivals) else {}
+    baselines = ranking.differences.index.get_level_values("baseline")
+    against |= {each: ranking.differences[baselines == each].droplevel("baseline") for each in references}
+    tested = [name for name, paired in against.items() if paired["p_value"].notna().any()]
+    costs = cost_columns(table)
+    failures = bool(table["failed"].any())
+
+    head: list[Cell | str] = ["Rank", "Method", *["Mean rank"] * bool(ranking.by_ranks)]
+    head.append(Cell(results.heading(results.score), "± s.e." * (ranking.graphs > 1)))
+    for name in against:
+        head += [
+            f"Against {truncated(results.label(name))}",
+            *[Cell("p", kind="attached")] * (name in tested),
         ]
-        for method, row in table.loc[kept].iterrows()
-    ]
-    note = f"{ranking_note(results, ranking)} Bold marks the first method and those tied with it. "
-    note += decision_rule(ranking)
-    if len(ranking.ranked) < len(table):
-        note += " A method with no rank did not run at every point: compare its differences, not its mean."
-    note = f"{note} {told_note(results, kept)}".strip()
-    note += omission_note(len(rows), len(table), "methods", "ranking.csv")
-    head = ["Rank", "Method", *["Mean rank"] * bool(ranking.by_ranks), *_result_head(results), "Failed"]
+    head += [*(title for title, _ in costs.values()), "Graphs", *["Failed"] * failures]
+    rows = []
+    for method in kept:
+        row, kind = table.loc[method], standing(results, ranking, method)
+        cells: list[Cell | str] = [rounded(places.get(method, math.nan)), method_cell(results, method)]
+        cells += [Cell(fixed(row["mean_rank"], 2), kind=kind)] if ranking.by_ranks else []
+        error = "" if row["graphs"] < 2 else f"± {write(row['standard_error'])}"
+        cells.append(Cell(write(row["mean"]), error, kind="" if ranking.by_ranks else kind))
+        for name, differences in against.items():
+            paired = differences.loc[method] if method in differences.index else None
+            cells.append(_difference_cell(results, paired, row["graphs"]))
+            cells += [MISSING if paired is None else p_text(paired["p_value"])] * (name in tested)
+        cells += [*(text(row[cost]) for cost, (_, text) in costs.items()), f"{row['graphs']:,}"]
+        rows.append(cells + [Cell(f"{row['failed']:,}", kind="failed" if row["failed"] else "")] * failures)
+    corrected = "for all pairs" if ranking.by_ranks else "within its column"
+    note = sentences(
+        ranking_note(results, ranking),
+        "Bold marks the best.",
+        CLOSE_NOTE * any(standing(results, ranking, method) == "close" for method in kept),
+        "Differences are paired, with 95% intervals." * (ranking.graphs > 1 and bool(against)),
+        decision_rule([ranking]),
+        f"Each p-value is corrected {corrected}, and is left out where too few graphs differ." * bool(tested),
+        too_few_note(ranking),
+        "A method with no rank did not run at every setting: compare its differences, not its mean."
+        * (len(ranking.ranked) < len(table)),
+        caption_notes(results, kept, ranking.runs),
+        omission_note(len(rows), len(table), "methods", "ranking.csv"),
+    )
     name = "ranking" if ranking is results.rankings[0] else f"ranking-{ranking.scope}"
     return HtmlTable(head, rows, note, labels=2, name=name)
+
+
+def ablation_table(results: StyledResults, ablations: Sequence[Ablation]) -> HtmlTable | None:
+    """Each value of each swept option, averaged over the other options."""
+    rows: list[list[Cell | str]] = []
+    write = score_writer(results)
+    for ablation in ablations:
+        # Only settings of the other options that ran with all the values can be averaged fairly.
+        values = ablation.runs.groupby(["held", "scope"])["x"].transform("nunique")
+        runs = ablation.runs[values == values.max()]
+        runs, places = runs.assign(method=runs["x"]), runs.groupby("unit")["place"].first()
+        scores = results.sign * by_graph(runs)
+        means, seconds = weighted_means(scores, places)["mean"], by_graph(runs, "seconds").mean()
+        best = (results.sign * means).idxmax()
+        gaps = column_intervals(scores.sub(scores[best], axis=0), places)
+        for x in scores.columns:
+            mean = Cell(write(means[x]), kind="best" if write(means[x]) == write(means[best]) else "")
+            gap = _difference_cell(results, None if x == best else gaps.loc[x], len(scores))
+            setting = truncated(f"{ablation.option}={ablation.value(float(x))}")
+            rows.append([Cell(ablation.name, kind="name"), setting, mean, gap, duration(seconds[x])])
+    if not rows:
+        return None
+    used = pd.concat([each.runs for each in ablations])
+    note = sentences(
+        f"Mean {results.score_label} for each value of an option, averaged over the method's other swept "
+        "options. Bold marks an option's best value. Differences from it are paired, with 95% intervals.",
+        caption_notes(results, used["method"].unique(), used),
+    )
+    head = ["Method", "Option", results.heading(results.score), "Against the best", "Time"]
+    return HtmlTable(head, rows, note, labels=2, name="ablation")
 
 
 def graph_tables(results: StyledResults, summary: pd.DataFrame) -> dict[str, HtmlTable]:
@@ -72,10 +158,14 @@ def graph_tables(results: StyledResults, summary: pd.DataFrame) -> dict[str, Htm
     rows = summary.set_index(["place", "method"]).to_dict("index")
     cut = len(places) < len(every_place) or len(methods) < summary["method"].nunique()
     tables = {}
-    for measure in (*results.scores, "communities", "seconds"):
+    for measure in (*results.scores, "communities", *_COSTS):
         if summary[measure].isna().all():
             continue
         sign = results.signs.get(measure, 0)
+        title, write = _COSTS.get(measure) or (
+            results.heading(measure),
+            score_writer(results, measure) if sign else rounded,
+        )
         # A mean that leaves out failed runs is never marked as the best.
         tops = sign * (sign * summary[measure].mask(summary["failed"] > 0)).groupby(summary["place"]).max()
         usual = summary.groupby("place")["runs"].max()
@@ -83,40 +173,21 @@ def graph_tables(results: StyledResults, summary: pd.DataFrame) -> dict[str, Htm
         grid[0] += [method_cell(results, method) for method in methods]
         for place in places:
             cells = [
-                _measure_cell(rows.get((place, each)), measure, tops[place] if sign else None, usual[place])
+                _measure_cell(
+                    rows.get((place, each)), measure, write, tops[place] if sign else math.nan, usual[place]
+                )
                 for each in methods
             ]
             grid.append([place, *map(rounded, sizes.loc[place]), *cells])
         if len(places) < len(methods):
             grid = [list(line) for line in zip(*grid, strict=True)]
-        note = "The mean and standard error of the successful runs. On a real network, only the seed varies."
+        note = f"{title}: the mean and standard error of the successful runs."
+        note += " On a real network, only the seed varies."
         note += " Bold marks each graph's best." * bool(sign)
         note += " Not all graphs and methods are shown; runs.parquet has all." * cut
-        note = f"{note} {told_note(results, methods)}".strip()
-        title = "Time" if measure == "seconds" else measure_label(measure)
+        note = f"{note} {caption_notes(results, methods, results.unswept)}".strip()
         tables[title] = HtmlTable(grid[0], grid[1:], note, name=f"graphs-{measure}")
     return tables
-
-
-def failures_table(results: StyledResults) -> HtmlTable:
-    failed = results.runs[results.runs["failed"]].fillna({"cause": "", "error": ""})
-    totals = results.runs["method"].value_counts()
-    groups = failed.groupby(["method", "status", "cause"], sort=False)
-    rows: list[list[Cell | str]] = [
-        [
-            method_cell(results, method),
-            status if cause in ("", status) else f"{status}: {cause}",
-            listed(runs["place"].unique().tolist(), 3),
-            Cell(
-                _truncated(runs["error"].iloc[0]),
-                f"and {counted(others, 'other message')}" if (others := runs["error"].nunique() - 1) else "",
-            ),
-            f"{len(runs):,} of {totals[method]:,}",
-        ]
-        for (method, status, cause), runs in islice(groups, MOST_ROWS)
-    ]
-    note = "The columns status, cause and error of runs.parquet have every failure."
-    return HtmlTable(["Method", "Kind", "Where", "Message", "Runs"], rows, note, labels=4, name="failures")
 
 
 def loops_table(results: StyledResults) -> HtmlTable | None:
@@ -142,109 +213,54 @@ def loops_table(results: StyledResults) -> HtmlTable | None:
     return HtmlTable(head, rows, note, name="loops") if rows else None
 
 
-def sources_table(results: StyledResults) -> HtmlTable | None:
-    """Whom to credit and cite for the catalogue's networks."""
-    graphs = results.runs.drop_duplicates(["generator", "parameters"])
-    used = [
-        generator if isinstance(generator, str) else json.loads(parameters).get("network")
-        for generator, parameters in graphs.loc[
-            graphs["scope"] == REAL_NETWORKS, ["generator", "parameters"]
-        ].to_numpy()
-    ]
-    networks = [catalogue()[name] for name in dict.fromkeys(used) if name in catalogue()]
-    rows: list[list[Cell | str]] = [
-        [Cell(each.name, kind="name"), " ".join(each.citations), each.credit, each.licence]
-        for each in networks
-    ]
-    note = "Please cite these works if you publish results on these networks."
-    head = ["Network", "Cite", "Credit", "Licence"]
-    return HtmlTable(head, rows, note, labels=4, name="sources") if rows else None
-
-
-def provenance_table(results: StyledResults) -> HtmlTable:
-    runs = results.runs
-
-    def values(column: str) -> str:
-        return listed([_truncated(str(value)) for value in runs[column].dropna().unique()]) or MISSING
-
-    versions = {
-        f"{name} {version}"
-        for text in runs["dependencies"].dropna().unique()
-        for name, version in json.loads(text).items()
-    }
-    rows = [
-        ["Suite", results.suite],
-        ["Rows", f"{counted(len(runs), 'run')} of {counted(len(results.methods), 'method')}"],
-        ["Graphs", f"{runs['unit'].nunique():,}"],
-        ["Seed", values("suite_seed")],
-        ["CPU time", duration(runs["cpu_seconds"].sum())],
-        ["Methods timed by", listed(results.clocks) or MISSING],
-        ["CPU", values("cpu")],
-        ["ierw-bench", values("version")],
-        ["Commit", values("commit")],
-        ["Dependencies", ", ".join(sorted(versions)) or MISSING],
-        ["Format version", values("format_version")],
-    ]
-    for scope, own in islice(runs[runs["generator"].notna()].groupby("scope", sort=False), MOST_COLUMNS):
-        settings: dict[str, dict[str, None]] = {}
-        for text in own["parameters"].unique():
-            for name, value in json.loads(text).items():
-                settings.setdefault(name, {})[str(value)] = None
-        if settings:
-            described = "; ".join(f"{name} = {', '.join(each)}" for name, each in settings.items())
-            rows.append([str(scope), _truncated(described)])
-    return HtmlTable(
-        [], [[Cell(name, kind="name"), value] for name, value in rows], labels=2, name="provenance"
+def standing(results: StyledResults, ranking: Ranking, method: str) -> str:
+    """The kind of a method's cell: "best" if it reads as the first one's does, or "close" by the tests."""
+    if not ranking.table.loc[method, "ranked"]:
+        return ""
+    write = (lambda rank: fixed(rank, 2)) if ranking.by_ranks else score_writer(results)
+    first, own = map(
+        write, ranking.table.loc[[ranking.best, method], "mean_rank" if ranking.by_ranks else "mean"]
     )
+    if own == first:
+        return "best"
+    if method not in ranking.having("tied", "unsettled") or ranking.graphs < ranking.fewest_graphs:
+        return ""
+    rival = ranking.rivals.loc[method]
+    return "close" if rival["outcome"] == "tied" or not math.isnan(rival["p_value"]) else ""
 
 
-def _result_head(results: StyledResults) -> list[Cell | str]:
-    margins = [Cell(f"Against {results.label(baseline)}", "[95%]") for baseline in results.baselines]
-    return [Cell(measure_label(results.score), "± s.e."), *margins, "Time", "Graphs"]
+def cost_columns(table: pd.DataFrame) -> dict[str, tuple[str, Callable[[float], str]]]:
+    """The heading and the writer of each cost that a ranking's table has. Older results lack the memory."""
+    return {cost: column for cost, column in _COSTS.items() if cost == "seconds" or table[cost].notna().any()}
 
 
-def _result_cells(results: StyledResults, ranking: Ranking, method: str) -> list[Cell | str]:
-    row = ranking.table.loc[method]
-    margins = [
-        _margin_cell(ranking.difference(method, each), row["graphs"], results.sign)
-        for each in results.baselines
-    ]
-    mean = Cell(fixed(row["mean"]), "" if row["graphs"] < 2 else f"± {fixed(row['standard_error'])}")
-    return [mean, *margins, duration(row["seconds"]), f"{row['graphs']:,}"]
-
-
-def _margin_cell(paired: pd.Series | None, graphs: int, sign: int) -> Cell | str:
+def _difference_cell(results: StyledResults, paired: pd.Series | None, graphs: float) -> Cell | str:
     if paired is None:
         return MISSING
-    small = bounds(paired)
-    if paired["pairs"] != graphs:
-        small += f" on {paired['pairs']:,.0f}"
-    side = sign * (int(paired["low"] > 0) - int(paired["high"] < 0))
-    kind = {1: "better", -1: "worse", 0: ""}[side]
-    return Cell(fixed(paired["difference"], sign="+"), small, kind=kind)
+    write = score_writer(results)
+    small = sentences(
+        plus_minus(paired, write), f"on {paired['pairs']:,.0f}" * bool(paired["pairs"] != graphs)
+    )
+    side = results.sign * (int(paired["low"] > 0) - int(paired["high"] < 0))
+    return Cell(write(paired["difference"], "+"), small, kind={1: "better", -1: "worse", 0: ""}[side])
 
 
 def _measure_cell(
-    row: dict[str, float] | None, measure: str, top: float | None, usual_runs: int
+    row: dict[str, float] | None, measure: str, write: Callable[[float], str], top: float, usual_runs: int
 ) -> Cell | str:
     if row is None:
         return MISSING
     if row["failed"] == row["runs"]:
         return Cell("failed", kind="failed")
-    write = fixed if top is not None else duration if measure == "seconds" else rounded
     error, done = row[f"{measure}_error"], int(row["runs"] - row["failed"])
     small = "" if math.isnan(error) else f"± {write(error)}"
     if row["failed"]:
         small += f" ({row['failed']} failed)"
     elif done < usual_runs:
         small += f" ({counted(done, 'run')})"
-    best = top is not None and not math.isnan(top) and not row["failed"] and fixed(row[measure]) == fixed(top)
+    best = not math.isnan(top) and not row["failed"] and write(row[measure]) == write(top)
     return Cell(write(row[measure]), small, kind="best" if best else "")
 
 
 def method_cell(results: StyledResults, method: str) -> Cell:
-    return Cell(_truncated(results.label(method)), style=results.styles[method], kind="name")
-
-
-def _truncated(text: str) -> str:
-    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
+    return Cell(truncated(results.label(method)), style=results.styles[method], kind="name")

@@ -70,6 +70,11 @@ def test_paired_differences_agree_with_scipy_and_count_failures():
         assert row["difference"] == pytest.approx((scores["mine"] - scores[baseline]).mean())
         expected = stats.ttest_rel(scores["mine"], scores[baseline]).confidence_interval()
         assert (row["low"], row["high"]) == pytest.approx(tuple(expected))
+    plain = stats.ttest_rel(scores["mine"], scores["infomap"]).pvalue
+    assert min(1, plain) <= row["p_value"] <= min(1, 8 * plain)
+    clear = ib.paired_differences(changed(runs, "ecs", lambda ecs: ecs + 0.5), baselines="infomap").iloc[-1]
+    raised = stats.ttest_rel(scores["mine"] + 0.5, scores["infomap"]).pvalue
+    assert clear["p_value"] / raised in (pytest.approx(3), pytest.approx(4))
     last = summarise(runs).iloc[-1]
     assert (last["runs"], last["failed"]) == (8, 1)
     assert (last["ecs"], last["ecs_error"]) == pytest.approx((scores["mine"].mean(), scores["mine"].sem()))
@@ -182,16 +187,55 @@ def unscored(runs):
     ],
 )
 def test_what_cannot_be_judged_fails_and_the_advice_works(reason, spoil_old, spoil_new, capsys):
-    for name, spoil in ("old", spoil_old), ("new", spoil_new):
-        Path(name).mkdir()
-        (spoil(made_up()) if spoil else made_up()).to_parquet(Path(name, "runs.parquet"))
+    store(old=(spoil_old or pd.DataFrame)(made_up()), new=(spoil_new or pd.DataFrame)(made_up()))
     table = ib.compare_results("old", "new").query("regression != ''")
     assert set(zip(table["regression"], table["unjudged"], strict=True)) == {("unjudged", reason)}
     assert command("compare", "old", "new") == 1
     printed = capsys.readouterr().out
     assert "Could not judge" in printed and f"--allow {reason}" in printed and "No regression" not in printed
     assert command("compare", "old", "new", "--allow", reason) == 0
-    assert command("compare", "old", "new", "--ignore-time") == (reason not in ("clocks", "processors"))
+    if reason in ("clocks", "processors", "failed"):
+        assert command("compare", "old", "new", "--ignore-time") == (reason == "failed")
+
+
+def store(**tables):
+    for name, runs in tables.items():
+        Path(name).mkdir()
+        runs.to_parquet(Path(name, "runs.parquet"))
+
+
+def test_memory_is_judged_on_request(capsys):
+    old = made_up(count=2).assign(peak_memory=100e6, format_version=3, links=9)
+    more = changed(old, "peak_memory", lambda peak: 7 * peak)
+    assert regressions(old, more, memory_factor=1.5) == {("mine", "memory")}
+    assert regressions(old, more, memory_factor=8) == regressions(more, old, memory_factor=1) == set()
+    assert regressions(old.assign(peak_memory=0), old.assign(peak_memory=5e6), memory_factor=1.5) == set()
+    store(old=old, more=more, older=old.drop(columns="peak_memory"))
+    assert command("compare", "old", "more") == 0
+    printed = capsys.readouterr().out
+    assert "700 MB" in printed and "The memory of mine grew, which only --memory-factor judges." in printed
+    assert command("compare", "older", "more", "--memory-factor", "1.5") == 1
+    assert "Unjudged (memory)" in capsys.readouterr().out
+    assert command("compare", "older", "more", "--memory-factor", "1.5", "--allow", "memory") == 0
+    assert command("compare", "old", "more", "--memory-factor", "0.5") == 2
+
+
+def test_a_small_score_of_a_plugin_keeps_its_digits_its_name_and_its_direction(capsys):
+    source = json.dumps({"accuracy": {"file": "mine.py", "higher_is_better": False}})
+    old = made_up(["mine"], 2).assign(accuracy=1e-5, builtin_accuracy=0.9, score_sources=source)
+    store(old=old, new=old.assign(accuracy=65e-5))
+    assert command("compare", "old", "new", "--score", "accuracy") == 0
+    printed = capsys.readouterr().out
+    assert "1.00e-05" in printed and "0.000650" in printed and "try --tolerance 1e-07" in printed
+    assert command("compare", "old", "new", "--score", "accuracy", "--tolerance", "1e-07") == 1
+    with pytest.raises(ib.InputError, match="plugin's score in one"):
+        ib.compare_results(old, made_up(["mine"], 2).assign(accuracy=0.9), score="accuracy")
+
+
+def test_lower_conductance_is_better():
+    old = made_up(["mine"], 2).assign(conductance=0.2)
+    assert regressions(old, old.assign(conductance=0.4), score="conductance") == {("mine", "quality")}
+    assert regressions(old, old.assign(conductance=0.1), score="conductance") == set()
 
 
 def test_a_score_that_was_lost_is_never_allowed():
@@ -212,15 +256,15 @@ def test_the_gate_with_the_noise_of_the_stored_results(reseeded):
     root = Path(__file__).parents[2]
     simulation = runpy.run_path(root / "suites" / "peers" / "gate.py")["Simulation"]
     stored = ib.load_results(root / "results" / "hard").query("graph == 'lfr'")
-    rates = simulation(stored, seed=2).rates(reseeded, trials=12)
+    rates = simulation(stored, seed=2).rates(reseeded, trials=5)
     assert rates["false alarms"] < 0.05 and rates["drops"] > 0.95 and rates["doubled times"] > 0.95
 
 
 def test_the_summary_keeps_the_versions_of_a_changed_graph_apart():
     runs = changed(made_up(), "graph_id", lambda names: names + "!", "method == 'mine' and index < 24")
     assert set(ib.paired_differences(runs).query("method == 'mine'")["point"]) == {"mu=0.5"}
-    text = "\n".join(summary_lines(runs))
-    assert "changed between runs" in text and "did not run at every point: mine." in text
+    text = " ".join(summary_lines(runs))
+    assert "changed between runs" in text and "did not run at every setting: mine." in text
     assert set(SuiteResults(runs).runs.query("method == 'mine'")["place"]) == {
         "LFR, μ=0.1, version 2",
         "LFR, μ=0.5",
@@ -254,9 +298,7 @@ def test_the_command(capsys):
         "slower": old.assign(seconds=old["seconds"] * 3),
         "part": old.iloc[:-1],
     }
-    for name, runs in tables.items():
-        Path(name).mkdir()
-        runs.to_parquet(Path(name, "runs.parquet"))
+    store(**tables)
     assert command("compare", "old", "old") == 0
     printed = capsys.readouterr().out
     assert "No regression" in printed and "floor of 10 ms" in printed

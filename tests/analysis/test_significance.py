@@ -5,7 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from ierw_bench.analysis.significance import MeanRanks, beaten_by, holm, mean_ranks, wilcoxon
+from ierw_bench.analysis.intervals import column_intervals
+from ierw_bench.analysis.significance import T_TEST_RISK, MeanRanks, holm, mean_ranks, paired_tests, wilcoxon
 
 
 def ranks_of(scores):
@@ -36,12 +37,28 @@ def test_wilcoxon_is_exact_with_ties_and_zeros(gaps):
 
 
 def test_holm_and_the_t_tests():
-    assert holm(np.array([0.04, 0.01, 0.03, 0.6])) == pytest.approx([0.09, 0.04, 0.09, 0.6])
-    noise = np.tile([1.0, -1.0], 5)
-    scores = pd.DataFrame({"leader": 0.0, "close": noise - 0.8, "equal": noise, "far": noise - 3})
-    assert 0.025 < stats.ttest_rel(scores["leader"], scores["close"]).pvalue < 0.05
-    assert beaten_by("leader", scores[["leader", "close"]]) == {"close"}
-    assert beaten_by("leader", scores) == {"far"}
+    assert holm(np.array([0.04, 0.01, np.nan, 0.03, 0.6])) == pytest.approx(
+        [0.09, 0.04, np.nan, 0.09, 0.6], nan_ok=True
+    )
+    gaps = pd.DataFrame(np.random.default_rng(0).normal([0, 0.8, 3], size=(10, 3)))
+    expected = stats.ttest_1samp(gaps, 0)
+    # One setting, or one graph at each, is a plain sample.
+    for settings_of_graphs in (np.zeros(10), np.arange(10)):
+        found = paired_tests(gaps, pd.Series(settings_of_graphs))
+        assert found["p_value"].tolist() == pytest.approx(holm(expected.pvalue))
+        assert found["low"].tolist() == pytest.approx(expected.confidence_interval().low)
+    assert paired_tests(gaps[:5], pd.Series(np.zeros(5)))["p_value"].isna().all()
+
+
+def test_only_the_spread_within_a_setting_is_noise():
+    one, other = np.random.default_rng(0).normal([[0], [0]], [[1], [3]], (2, 9))
+    one, other = one - one.mean(), other - other.mean()
+    places = pd.Series(np.repeat([0, 1], 9))
+    gaps = pd.DataFrame({"level": [*one, *other], "apart": [*one + 50, *other - 50]})
+    found = column_intervals(gaps, places)
+    # Half the difference of two means has the error of half their sum, and Welch's degrees of freedom.
+    welch = stats.ttest_ind(one, other, equal_var=False).confidence_interval()
+    assert found["high"].tolist() == pytest.approx([welch.high / 2] * 2)
 
 
 def test_bars_join_the_longest_runs_without_a_difference():
@@ -51,10 +68,39 @@ def test_bars_join_the_longest_runs_without_a_difference():
     assert MeanRanks(pd.Series(range(5)), 0.2, p_values).cliques() == [(0, 4)]
 
 
-@pytest.mark.parametrize(("methods", "graphs"), [(2, 3), (2, 20), (5, 10)])
-def test_equal_methods_seldom_give_a_winner(methods, graphs):
-    rng, winners = np.random.default_rng(0), 0
-    for trial in range(150):
-        scores = pd.DataFrame(rng.uniform(size=(graphs, methods)).round(0 if trial % 2 else 3))
-        winners += len(beaten_by(scores.mean().idxmax(), scores)) == methods - 1
-    assert winners <= stats.binom.ppf(0.99, 150, 0.05)
+def collapses(rng, shape):
+    """At one setting a method is either right or wholly wrong, as near the limit of detection."""
+    scores = rng.normal(0, 0.005, shape)
+    scores[0] += rng.random(shape[1:]) < 0.5
+    return scores
+
+
+def crossing(rng, shape):
+    """Each method is far ahead at some settings, and none is on the whole."""
+    slopes = (np.arange(shape[0]) - (shape[0] - 1) / 2)[:, None] * np.arange(shape[-1])
+    return rng.normal(0, 0.05, shape) + slopes[:, None, None, :]
+
+
+NOISES = {
+    "normal": lambda rng, shape: rng.normal(size=shape),
+    "skewed": lambda rng, shape: rng.beta(6, 0.4, shape),
+    "two values": lambda rng, shape: rng.integers(2, size=shape).astype(float),
+    "one noisy setting": lambda rng, shape: (
+        rng.normal(size=shape) * 40.0 ** -np.arange(shape[0]).clip(max=1)[:, None, None, None]
+    ),
+    "collapses": collapses,
+    "crossing": crossing,
+}
+
+
+@pytest.mark.parametrize("noise", NOISES)
+def test_false_winners_stay_under_one_in_twenty(noise, monkeypatch):
+    """Two equal methods are the worst case: a further rival is a further test to pass."""
+    # Each column is a suite of its own here, with nothing to correct for.
+    monkeypatch.setattr("ierw_bench.analysis.significance.holm", lambda p_values: p_values)
+    rng, suites = np.random.default_rng(0), 2000
+    for points, realisations in (1, 8), (3, 2), (6, 2), (6, 3), (3, 8), (12, 1):
+        scores = NOISES[noise](rng, (points, realisations, suites, 2))
+        gaps = pd.DataFrame(np.diff(scores).reshape(-1, suites))
+        p_values = paired_tests(gaps, pd.Series(np.repeat(range(points), realisations)))["p_value"]
+        assert (p_values < T_TEST_RISK).mean() < 0.04, (points, realisations)

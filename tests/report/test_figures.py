@@ -5,15 +5,19 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from ierw_bench.analysis.ablation import ablations
 from ierw_bench.harness import shipped_suites
 from ierw_bench.harness.suite.definition import load_suite
 from ierw_bench.methods.detectors import DETECTORS
 from ierw_bench.methods.embedders import EMBEDDERS
 from ierw_bench.report.figures import drawing
-from ierw_bench.report.figures.styles import GREYS, assign_styles, usual_style
-from ierw_bench.report.figures.sweeps import options_figure, separation_figure, sweep_figure
+from ierw_bench.report.figures.growth import growth_figure
+from ierw_bench.report.figures.options import options_figure
+from ierw_bench.report.figures.styles import assign_styles, usual_style
+from ierw_bench.report.figures.sweeps import separation_figure, sweep_figure
 from ierw_bench.report.paper import panels as paper
 from ierw_bench.report.styled_results import StyledResults
+from ierw_bench.report.tables import ablation_table
 
 
 @pytest.fixture(autouse=True)
@@ -76,8 +80,38 @@ def test_an_option_is_compared_on_shared_graphs(results):
     for w0, ecs in (0.1, 0.6), (1.0, 0.7):
         results.add("le+lpa", ecs, mu=0.3, options={"w0": w0})
     results.add("le+lpa", 0.0, mu=0.3, realisation=1, options={"w0": 1.0})
-    numbers = options_figure(StyledResults(results.write())).data.query("measure == 'ecs'")
+    arranged = StyledResults(results.write())
+    numbers = options_figure(arranged, list(ablations(arranged))).data
     assert numbers[["x", "mean"]].to_numpy().tolist() == [[0.1, 0.6], [1.0, 0.7]]
+
+
+def test_the_ablation_shows_every_swept_option(results):
+    for alpha, mode, fast in itertools.product([1, 2], ["mean", "max"], [{}, {"fast": True}]):
+        ecs = alpha / 10 + 0.2 * (mode == "max") + 0.4 * bool(fast)
+        results.add("mine", ecs, mu=0.3, options={"alpha": alpha, "mode": mode, "fixed": 3} | fast)
+    arranged = StyledResults(results.write())
+    found = list(ablations(arranged))
+    panels = options_figure(arranged, found).figure.axes
+    assert [axes.get_xlabel() for axes in panels] == ["alpha", "fast", "mode"]
+    assert [text.get_text() for text in panels[1].get_xticklabels()] == ["default", "True"]
+    assert {row[1]: row[2].text for row in ablation_table(arranged, found).rows} == {
+        "alpha=1": "0.400", "alpha=2": "0.500", "fast=default": "0.250", "fast=True": "0.650",
+        "mode=mean": "0.350", "mode=max": "0.550",
+    }  # fmt: skip
+
+
+def test_time_and_memory_get_their_slopes_whatever_else_is_swept(results):
+    for n, mu in itertools.product([100, 1000, 10_000], [0.1, 0.2, 0.3, 0.4]):
+        for method, power in ("lpa", 1), ("mine", 2):
+            costs = {"nodes": n, "seconds": 1e-6 * n**power, "peak_memory": 50 * n**power}
+            results.add(method, 0.5, mu=mu, n=n, row=costs)
+    arranged = StyledResults(results.write())
+    for measure in ("seconds", "peak_memory"):
+        captioned = growth_figure(arranged, measure)
+        assert legend_texts(captioned) == [["lpa, slope 1.00", "mine, slope 2.00"]] * 4
+        assert {(axes.get_xscale(), axes.get_yscale()) for axes in captioned.figure.axes} == {("log", "log")}
+    results.rows = [row for row in results.rows if row["nodes"] == 100]
+    assert growth_figure(StyledResults(results.write()), "seconds") is None
 
 
 @pytest.mark.parametrize("variants", [1, 5])
@@ -108,11 +142,17 @@ def test_each_method_has_its_own_style_in_every_report():
 
     bare = built_in(DETECTORS)
     names = [f"{e}{stage}+{d}" for e in built_in(EMBEDDERS) for stage in ("", "@first") for d in bare]
-    styles = [usual_style(name) for name in [*bare, *names, "auto"]]
+    styles = [usual_style(name) for name in [*bare, *names]]
     assert None not in styles and len(set(styles)) == len(styles)
-    assert [style.colour in GREYS and style.linestyle == "--" for style in styles] == [
-        index < len(bare) for index in range(len(styles))
-    ]
+    # In black and white, only the marker and the line are left.
+    baselines = [usual_style(name) for name in bare if name != "auto"]
+    assert len({(style.marker, style.linestyle) for style in baselines}) == len(baselines)
+    assert all(style.face == "#ffffff" and style.linestyle != "-" for style in baselines)
+    standard = {
+        method.name for case in load_suite(shipped_suites()["standard"]).cases for method, _ in case.methods
+    }
+    markers = [usual_style(name).marker for name in standard & {*bare}]
+    assert len(set(markers)) == len(markers) > 9
     labels = {f"le+lpa(w0={w0})": "le+lpa" for w0 in range(60)} | {"mine": "mine", "le+lpa": "le+lpa"}
     assigned = assign_styles(labels, {"mine"})
     assert assigned["le+lpa"] == usual_style("le+lpa")

@@ -1,3 +1,4 @@
+import base64
 import html
 import re
 import shutil
@@ -66,8 +67,9 @@ def browse():
 def fill(results):
     for realisation in range(2):
         for where in ({"mu": 0.1}, {"mu": 0.5}, {"graph": SCRIPT}):
-            results.add("louvain", 0.5 + realisation / 10, realisation=realisation, **where)
-            results.add("le+lpa", 0.9, realisation=realisation, ratios=[2, 30], **where)
+            where = where | {"realisation": realisation, "row": {"ari": None, "ami": None}}
+            results.add("louvain", 0.5 + realisation / 10, **where)
+            results.add("le+lpa", 0.9, ratios=[2, 30], **where)
     results.add("infomap", None, graph=SCRIPT, row={"error": SCRIPT})
     return results.write(description=SCRIPT)
 
@@ -80,11 +82,9 @@ def test_the_results_page_in_a_browser(results, browse):
         assert dict(dict.items(matplotlib.rcParams)) == before
     text = browse(page)
     assert text.count(SCRIPT) >= 4
-    assert text.index("No winner: le+lpa and louvain tie on all graphs") < 100
+    assert text.index("le+lpa comes first overall") < 100
     names = [
         "ecs",
-        "ari",
-        "ami",
         "communities",
         "ranking",
         "networks",
@@ -98,9 +98,20 @@ def test_the_results_page_in_a_browser(results, browse):
         assert (folder / "figures" / f"{name}.pdf").read_bytes().startswith(b"%PDF")
         assert (folder / "figures" / f"{name}.png").read_bytes().startswith(b"\x89PNG")
         assert len(pd.read_csv(folder / "figures" / f"{name}.csv"))
+    # Sent alone, the page still holds every file that it offers.
+    source = page.read_text(encoding="utf-8")
+    assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:href|src)="([^"]*)"', source))
+    held = dict(re.findall(r'title="([^"]+)" href="data:[^,]*,([^"]*)"', source))
+    saved = [path for path in folder.glob("*s/*") if path.suffix != ".png"]
+    assert {name: base64.b64decode(text) for name, text in held.items()} == {
+        path.relative_to(folder).as_posix(): path.read_bytes() for path in saved
+    }
 
 
-def test_the_same_rows_give_the_same_bytes(results):
+def test_the_same_rows_give_the_same_bytes(results, monkeypatch):
+    for name in ("cost_figure", "networks_figure"):  # One figure shows whether a date is written into it.
+        monkeypatch.setattr(f"ierw_bench.report.results_page.{name}", lambda *_: None)
+
     def build():
         build_report(results.write())
         return {
@@ -159,9 +170,29 @@ def test_the_command_names_a_folder_with_no_results(tmp_path, capsys):
     assert not list(tmp_path.iterdir())
 
 
-def test_the_command_is_light_to_import():
-    code = "import sys, ierw_bench.cli.report; sys.exit('matplotlib' in sys.modules)"
+def test_the_terminal_needs_no_matplotlib():
+    code = "import sys, ierw_bench.cli.report, ierw_bench.cli.summary; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.usefixtures("_undrawn")
+def test_a_copied_folder_needs_and_runs_no_plugin(results, monkeypatch):
+    # These are the rows from which the paper's Fig. 2 would be computed again.
+    row = {
+        "plugins": '["mine.py"]',
+        "dim": 2,
+        "scores": '{"cut": 3}',
+        "score_sources": '{"cut": {"file": "mine.py"}}',
+    }
+    results.add(
+        "le+threshold", 0.5, graph="block_model", sizes=[5], ratios=[2], options={"theirs": 1}, row=row
+    )
+    folder = results.write(suite="paper-fig2")
+    (folder / "mine.py").write_text("raise SystemExit(9)")
+    monkeypatch.chdir(folder)
+    for command in (["report", "."], ["compare", ".", "."]):
+        with pytest.raises(SystemExit, match="0"):
+            main([*command, "--score", "cut"])
 
 
 def test_fig2_is_the_stored_run(tmp_path):

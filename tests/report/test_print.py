@@ -1,6 +1,8 @@
 """Figures and tables as a paper would take them."""
 
 import itertools
+import json
+import re
 import shutil
 import subprocess
 
@@ -8,12 +10,14 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from ierw_bench.cli import main
+from ierw_bench.networks.catalogue import catalogue
 from ierw_bench.report import build_report, markup
 from ierw_bench.report.figures import drawing
 from ierw_bench.report.figures.critical_difference import critical_difference_figure
 from ierw_bench.report.figures.rankings import cost_figure, ranking_figure
 from ierw_bench.report.figures.styles import GREYS
 from ierw_bench.report.figures.sweeps import sweep_figure
+from ierw_bench.report.overview import family_table
 from ierw_bench.report.rendering import HtmlTable
 from ierw_bench.report.styled_results import StyledResults
 
@@ -33,17 +37,80 @@ def folder(results, monkeypatch):
     return results.write()
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex on PATH")
-def test_every_table_compiles_with_booktabs_alone(folder):
-    build_report(folder, names={"mine": HOSTILE, "louvain": ODD}, width=3.4)
+def compile_tables(folder, preamble=""):
+    """Fails if a table runs off the page, or needs more than booktabs."""
     tables = sorted((folder / "tables").glob("*.tex"))
     body = "".join(f"\\input{{tables/{path.name}}}\\clearpage\n" for path in tables)
-    start = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    start = rf"\documentclass{{article}}\usepackage{{booktabs}}{preamble}\begin{{document}}"
     (folder / "paper.tex").write_text(start + body + r"\typeout{reached the end}\end{document}")
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-draftmode", "paper.tex"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
     assert done.returncode == 0 and "reached the end" in done.stdout, done.stdout[-1500:]
-    assert {"overview", "networks", "ranking", "failures", "sources"} <= {path.stem for path in tables}
+    assert not re.findall(r"Overfull.*", done.stdout)
+    return {path.stem for path in tables}
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex on PATH")
+def test_every_table_fits_a_page_of_class_article(results, monkeypatch):
+    for figure in (
+        "cost",
+        "ranking",
+        "networks",
+        "sweep",
+        "options",
+        "growth",
+        "separation",
+        "critical_difference",
+    ):
+        monkeypatch.setattr(f"ierw_bench.report.results_page.{figure}_figure", lambda *_: None)
+    tuning = {
+        "chosen": {"a": ODD},
+        "candidates": [{"a": ODD}],
+        "budget": 9,
+        "graphs": [HOSTILE],
+        "graph_count": 1,
+        "score": "ecs",
+    }
+    wheres = [{"graph": name, "row": {"parameters": json.dumps({"network": name})}} for name in catalogue()]
+    wheres += [{"graph": f"{HOSTILE}{ODD}{number}", "row": {}} for number in range(25)]
+    wheres += [{"graph": "WM" * 30, "mu": mu, "row": {}} for mu in (0.1, 0.2)]
+    for at, where in enumerate(wheres):
+        row = where.pop("row") | {"ari": None, "ami": None, "peak_memory": 10**9}
+        for number, name in enumerate(["auto", "louvain", "infomap", "mine", "x" * 90]):
+            results.add(name, (at * number) % 7 / 7, row=row, **where)
+        results.add("lpa", 0.5, row=row | {"tuning": json.dumps(tuning)}, **where)
+        results.add("le+lpa", 0.5, options={"w0": 2}, ratios=[2], row=row, **where)
+        results.add("le+lpa", None, options={"w0": 1}, row=row | {"error": ODD * 5 + "y" * 300}, **where)
+    folder = results.write()
+    build_report(folder, names={"mine": HOSTILE, "louvain": ODD})
+    expected = "overview networks ranking leaders ablation tuning graphs-peak-memory loops failures sources"
+    assert compile_tables(folder) >= set(expected.split())
+    for name in ("overview", "networks", "ranking", "ranking-real-networks", "graphs-ecs"):
+        assert "auto was tuned on" in (folder / "tables" / f"{name}.tex").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="no pdflatex on PATH")
+def test_tables_fit_the_width_that_was_asked_for(folder):
+    build_report(folder, width=3.4)
+    compile_tables(folder, r"\setlength{\textwidth}{3.4in}")
+
+
+def test_bold_is_the_best_and_a_second_mark_is_explained(results):
+    for realisation in range(8):
+        for method, ecs in (
+            ("mine", 0.6),
+            ("louvain", 0.58 + (-1) ** realisation / 5),
+            ("lpa", realisation / 100),
+        ):
+            results.add(method, ecs, mu=0.1, realisation=realisation)
+            results.add(method, ecs / 2, graph="school", realisation=realisation)
+    table = family_table(StyledResults(results.write()))
+    lines = markup.markdown(table).splitlines()
+    assert lines[0] == "| Method | LFR | school | All | Time |"
+    assert lines[2].startswith("| mine | **0.600** | **0.300** |")
+    assert lines[3].startswith("| louvain | _0.580_ | 0.290 |") and lines[4].startswith("| lpa | 0.035 |")
+    typeset = [line for line in markup.latex(table, 5).splitlines() if not line.startswith("%")]
+    assert r"\textit{0.580}" in "".join(typeset) and "Italics mark" in typeset[-2]
 
 
 def test_text_is_escaped_and_wide_tables_are_divided():
@@ -71,7 +138,7 @@ def test_the_command_takes_methods_names_and_a_width(folder, capsys):
                 "9cm",
             ]
         )
-    assert "mine and k=2 tie" in capsys.readouterr().out
+    assert "It leads k=2 by" in " ".join(capsys.readouterr().out.split())
     overview = (folder / "tables" / "overview.md").read_text()
     assert "| k=2 |" in overview and "louvain" not in overview
     assert "Only 2 of the suite" in (folder / "report.html").read_text()
@@ -95,7 +162,7 @@ def test_figures_of_many_methods_fit_a_column_and_show_the_winner(results):
         results.add("trexpic+lpa", number / 40, options={"w0": number}, **where)
     arranged = StyledResults(results.write())
     arranged.width, rankings = 3.4, arranged.rankings
-    assert rankings[0].winner == "trexpic+lpa(w0=34)"
+    assert rankings[-1].best == rankings[0].best == "trexpic+lpa(w0=34)"
     with drawing.rc_context():
         cost = cost_figure(arranged, rankings)
         others = [ranking_figure(arranged, rankings), sweep_figure(arranged, "ecs")]

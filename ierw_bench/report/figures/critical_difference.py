@@ -1,4 +1,4 @@
-"""The critical-difference diagram: mean ranks on one axis, with bars over the methods that are tied."""
+"""The critical-difference diagram: mean ranks on one axis, with bars over the methods not told apart."""
 
 import math
 
@@ -8,7 +8,7 @@ from ierw_bench.analysis.ranking import Ranking
 from ierw_bench.analysis.significance import RISK
 from ierw_bench.report.figures import drawing
 from ierw_bench.report.figures.drawing import CaptionedFigure
-from ierw_bench.report.headline import ranking_note, told_note, too_few_note
+from ierw_bench.report.notes import caption_notes, ranking_note, too_few_note
 from ierw_bench.report.styled_results import StyledResults
 from ierw_bench.report.wording import omission_note
 
@@ -55,10 +55,11 @@ def critical_difference_figure(results: StyledResults, ranking: Ranking) -> Capt
     caption = (
         "Each method's mean rank across the networks, where 1 is best. A bar joins methods that Wilcoxon's "
         "signed-rank test cannot tell apart at the 5% level, with Holm's correction for all pairs. "
+        "Such methods may still differ widely. "
         f"Friedman's test of whether any methods differ gives p = {tests.friedman:.2g}"
         + ", so all are joined" * (tests.friedman >= RISK)
         + f". {too_few_note(ranking)}".rstrip()
-        + f" {ranking_note(results, ranking)} {told_note(results, shown)}".rstrip()
+        + f" {ranking_note(results, ranking)} {caption_notes(results, shown, ranking.runs)}".rstrip()
         + omission_note(len(shown), count, "methods")
     )
     data = tests.p_values.loc[ranks.index, ranks.index].add_prefix("p against ")

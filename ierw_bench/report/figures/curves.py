@@ -12,10 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ierw_bench.analysis.labels import symbol
-from ierw_bench.analysis.score_columns import SCORES, score_label
 from ierw_bench.core.errors import counted
 from ierw_bench.report.figures import drawing
 from ierw_bench.report.figures.styles import Style
+from ierw_bench.scores.builtin import BUILT_IN
 
 _LABELS = {
     "communities": "Number of groups",
@@ -23,9 +23,9 @@ _LABELS = {
     "seconds": "Time (seconds)",
     "separation": "Inter / intra angle",
     "dim": "Dimension",
-    "modularity": "Modularity",
+    "peak_memory": "Peak memory (MB)",
 }
-_LOGARITHMIC = ("communities", "seconds", "separation", "dim")
+_LOGARITHMIC = ("communities", "seconds", "peak_memory", "separation", "dim")
 _NARROWEST = 1.6  # Inches for a panel with its labels, which lets two share a journal's column.
 _FAILED = Style("#cc0000", "x", "none", size=1.7)
 SEPARATION_NOTE = (
@@ -37,13 +37,18 @@ SEPARATION_NOTE = (
 
 @dataclass(frozen=True)
 class Panel:
-    """`points` is a table from `curve_means`. The series in `styles` are drawn, in that order."""
+    """`points` is a table from `curve_means`. The series in `styles` are drawn, in that order.
+
+    `label` names the measure where its usual name will not do. `ticks` names an x that is no number.
+    """
 
     title: str
     x: str
     measure: str
     points: pd.DataFrame
     styles: Mapping[str, Style]
+    label: str = ""
+    ticks: Sequence[str] = ()
 
     @cached_property
     def drawn(self) -> pd.DataFrame:
@@ -55,7 +60,12 @@ class Panel:
 
 
 def measure_label(measure: str) -> str:
-    return _LABELS.get(measure) or score_label(measure)
+    return _LABELS.get(measure) or (BUILT_IN[measure].title if measure in BUILT_IN else measure)
+
+
+def fills_unit_range(measure: str, means: np.ndarray | pd.Series) -> bool:
+    """Whether an axis from 0 to 1 suits these values. A user's score may have a built-in name."""
+    return measure in BUILT_IN and (not len(means) or (means.min() >= -1 and 0.05 <= means.max() <= 1.001))
 
 
 def panel_data(panels: Sequence[Panel]) -> pd.DataFrame:
@@ -121,7 +131,7 @@ def draw_grid(rows: Sequence[Sequence[Panel]], width: float | None = None) -> Fi
         drawing.add_legend(figure, *placed)
     for index, (panel, left, top, height) in enumerate(placed_panels):
         axes = drawing.add_panel(figure, left, top, cell, height)
-        _draw(axes, panel)
+        draw_panel(axes, panel)
         drawing.set_title(axes, panel.title, index if len(placed_panels) > 1 else None)
     return figure
 
@@ -134,7 +144,7 @@ def _legend(panels: Sequence[Panel]) -> dict[str, Style]:
     return legend | ({"runs failed": _FAILED} if any(len(panel.failures) for panel in panels) else {})
 
 
-def _draw(axes: Axes, panel: Panel) -> None:
+def draw_panel(axes: Axes, panel: Panel) -> None:
     points = panel.drawn
     series = points["series"].to_numpy()
     xs, ys, errors = (points[name].to_numpy(float) for name in ("x", "mean", "standard_error"))
@@ -154,19 +164,27 @@ def _draw(axes: Axes, panel: Panel) -> None:
     _mark_failures(axes, panel.failures)
     if not len(xs):
         axes.text(0.5, 0.5, "no results", ha="center", color="#666666", transform=axes.transAxes)
-    _scale_x(axes, panel.x, np.union1d(xs, panel.failures["x"]))
+    if panel.ticks:
+        room = axes.bbox.width / drawing.DPI / len(panel.ticks)
+        axes.set_xticks(range(len(panel.ticks)), [drawing.fitted(tick, room) for tick in panel.ticks])
+        axes.set_xlim(-0.4, len(panel.ticks) - 0.6)
+    else:
+        _scale_x(axes, panel.x, np.union1d(xs, panel.failures["x"]))
     if log_y:
         axes.set_yscale("log")
         drawing.log_ticks(axes.yaxis)
-    elif panel.measure in SCORES:
+    elif fills_unit_range(panel.measure, ys):
         axes.set_ylim(lows.min(initial=0) - 0.03, 1.04)
         axes.locator_params(axis="y", nbins=6, steps=[1, 2, 5, 10])
     elif panel.measure in _LABELS:
         axes.set_ylim(0, highs.max(initial=1) * 1.06)
         axes.locator_params(axis="y", nbins=5, integer=True, steps=[1, 2, 5, 10])
+    else:
+        axes.locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
+        axes.yaxis.set_major_formatter("{x:.4g}")
     axes.grid(axis="y")
     x_label = {"mu": "Mixing parameter μ", "iteration": "Iteration"}.get(panel.x, symbol(panel.x))
-    drawing.set_labels(axes, x_label, measure_label(panel.measure))
+    drawing.set_labels(axes, x_label, panel.label or measure_label(panel.measure))
 
 
 def _mark_failures(axes: Axes, points: pd.DataFrame) -> None:

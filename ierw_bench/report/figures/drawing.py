@@ -56,7 +56,7 @@ _RC_PARAMS = {
     "legend.borderaxespad": 0,
     "legend.borderpad": 0,
     "legend.labelspacing": 0.42,
-    "legend.handlelength": 2.6,
+    "legend.handlelength": 3.6,
     "legend.handletextpad": 0.5,
     "legend.columnspacing": 1.4,
     **{f"{axis}tick.major.{key}": value for axis in "xy" for key, value in (("size", 2.5), ("width", 0.6))},
@@ -195,7 +195,7 @@ def plot_kwargs(style: Style) -> dict[str, Any]:
 
 
 def legend_width(labels: Mapping[str, Style], room: float = WIDTH) -> float:
-    return max(map(text_width, _legend_texts(labels, room)), default=0) + 0.48
+    return max(map(text_width, _legend_texts(labels, room)), default=0) + 0.59
 
 
 def top_legend_layout(labels: Mapping[str, Style], width: float) -> tuple[float, int]:
@@ -205,7 +205,7 @@ def top_legend_layout(labels: Mapping[str, Style], width: float) -> tuple[float,
 
 
 def _legend_texts(labels: Mapping[str, Style], room: float) -> list[str]:
-    return [fitted(style.label or label, room - 0.7) for label, style in labels.items()]
+    return [fitted(style.label or label, room - 0.8) for label, style in labels.items()]
 
 
 def add_legend(

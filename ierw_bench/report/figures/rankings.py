@@ -11,12 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ierw_bench.analysis.ranking import Ranking
-from ierw_bench.analysis.score_columns import SCORES
 from ierw_bench.report.figures import drawing
-from ierw_bench.report.figures.curves import measure_label
+from ierw_bench.report.figures.curves import fills_unit_range, measure_label
 from ierw_bench.report.figures.drawing import CaptionedFigure
 from ierw_bench.report.figures.styles import Style
-from ierw_bench.report.headline import ranking_note, scope_phrase, told_note
+from ierw_bench.report.notes import caption_notes, ranking_note, scope_phrase
 from ierw_bench.report.styled_results import StyledResults
 from ierw_bench.report.wording import omission_note
 
@@ -48,11 +47,11 @@ def ranking_figure(results: StyledResults, rankings: Sequence[Ranking]) -> Capti
             panels.append(_DotPlot(f"Against {results.label(baseline)}", "Difference", table, "difference"))
     caption = f"Mean {score} on {scope_phrase(ranking.scope)} with its standard error"
     caption += ", and paired differences with 95% intervals. " if panels[1:] else ". "
-    caption += f"{ranking_note(results, ranking)} {told_note(results, shown)}".strip()
+    caption += f"{ranking_note(results, ranking)} {caption_notes(results, shown, ranking.runs)}".strip()
     caption += omission_note(len(shown), len(ranking.ranked), "methods")
     tables = []
     for each in rankings:
-        table = each.table.assign(tied_for_first=each.table.index.isin(each.tied))
+        table = each.table.join(each.rivals.add_prefix("against_first_"))
         table = table.rename_axis("method").reset_index()
         table.insert(0, "scope", each.scope)
         for baseline, differences in each.differences.groupby("baseline"):
@@ -64,10 +63,11 @@ def ranking_figure(results: StyledResults, rankings: Sequence[Ranking]) -> Capti
 
 def networks_figure(results: StyledResults, summary: pd.DataFrame) -> CaptionedFigure:
     """`summary` is by place and method, and has some scores."""
-    score, label = results.score, measure_label(results.score)
+    score, label = results.score, results.heading(results.score)
     scored = summary[summary[score].notna()]
     scored = scored[["place", "method"]].assign(mean=scored[score], standard_error=scored[f"{score}_error"])
-    scale: Literal["free", "unit"] = "unit" if score in SCORES and scored["mean"].min() > -0.03 else "free"
+    unit = fills_unit_range(score, scored["mean"]) and scored["mean"].min() > -0.03
+    scale: Literal["free", "unit"] = "unit" if unit else "free"
     panels = [
         _DotPlot(str(place), label, _with_errors(table.set_index("method")), scale)
         for place, table in scored.groupby("place", sort=False)
@@ -77,7 +77,7 @@ def networks_figure(results: StyledResults, summary: pd.DataFrame) -> CaptionedF
     figure = _draw_dots(results, panels[:_MOST_GRAPHS], shown, across)
     caption = (
         f"Mean {results.score_label} of the successful runs, with its standard error. On a real network, "
-        f"that error shows only the effect of the seed. {told_note(results, shown)}"
+        f"that error shows only the effect of the seed. {caption_notes(results, shown, results.unswept)}"
     ).strip()
     caption += omission_note(len(shown), scored["method"].nunique(), "methods")
     caption += omission_note(min(len(panels), _MOST_GRAPHS), len(panels), "graphs")
@@ -90,8 +90,8 @@ def cost_figure(results: StyledResults, rankings: Sequence[Ranking]) -> Captione
     drawn = ([each for each in families if len(each.ranked) > 1] or families)[:_MOST_PANELS]
     methods = shown = results.in_suite_order(method for each in drawn for method in each.ranked.index)
     caption = (
-        f"Mean {results.score_label} and mean time of the ranked methods, on the graphs that all of them ran "
-        f"on. A method's time is the {' or '.join(results.clocks)} that it would cost alone on one graph. "
+        f"Mean {results.score_label} and mean time of the ranked methods. A method's time is the "
+        f"{' or '.join(results.clocks)} that it would cost alone on one graph. "
     )
     if len(methods) <= _MOST_SCATTERED:
         figure = _draw_scatters(results, drawn, methods)
@@ -109,9 +109,12 @@ def cost_figure(results: StyledResults, rankings: Sequence[Ranking]) -> Captione
         merits = (results.sign * table["mean"])[table["seconds"].sort_values().index]
         figure = _draw_dots(results, panels, shown, 2, bold=merits.index[merits == merits.cummax()].tolist())
         caption += "A name is bold if no faster method has a better mean."
-    caption = f"{caption} {told_note(results, shown)}".strip()
+    caption = f"{caption} {caption_notes(results, shown, results.runs)}".strip()
     caption += omission_note(len(shown), len(methods), "methods")
-    tables = {each.scope: each.ranked[["mean", "standard_error", "seconds", "graphs"]] for each in rankings}
+    tables = {
+        each.scope: each.ranked[["mean", "standard_error", "seconds", "peak_memory", "graphs"]]
+        for each in rankings
+    }
     numbers = _named_mean(results, pd.concat(tables, names=["scope", "method"]).reset_index())
     return CaptionedFigure("cost", "Quality against time", caption, figure, numbers)
 
@@ -175,6 +178,7 @@ def _draw_dots(
             axes.plot([low, high], [position] * 2, color=styles[method].colour)
             axes.plot(value, position, **drawing.plot_kwargs(styles[method]))
         axes.locator_params(axis="x", nbins=4 if cell > 1.7 else 2, steps=[1, 2, 5, 10])
+        axes.xaxis.set_major_formatter("{x:z.4g}")
         if panel.scale == "unit":
             axes.set_xlim(-0.04, 1.04)
             axes.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
@@ -208,4 +212,5 @@ def _draw_cost(axes: Axes, table: pd.DataFrame, styles: Mapping[str, Style], sig
     axes.set_xlim(table["seconds"].min() / 1.8, table["seconds"].max() * 1.8)
     drawing.log_ticks(axes.xaxis, 6 if axes.bbox.width > 1.5 * drawing.DPI else 3)
     axes.locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
+    axes.yaxis.set_major_formatter("{x:z.4g}")
     axes.grid(axis="y")

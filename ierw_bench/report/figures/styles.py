@@ -26,25 +26,37 @@ _EMBEDDERS = {
     "iso": _SKY,
     "node2vec-linear": _PINK,
     "diffusion": _INDIGO,
+    "smoothed-features": _OLIVE,
 }
-# After an embedder, which gives the hue, a detector makes it darker (below 0) or lighter.
-# The shades are set by eye, with Louvain and Infomap far apart. Alone, it has its own grey and marker.
+# After an embedder, which gives the hue, a detector makes it darker (below 0) or lighter. The shades are set
+# by eye, with Louvain and Infomap far apart. Alone, it is a baseline, with an open marker and a broken line.
+# Baselines that a suite is likely to hold together differ in both, so that print needs no colour.
+_DASHED, _DOTTED, _LONG = (0, (3.7, 1.6)), (0, (1, 1.3)), (0, (7, 2))
+_DASH_DOT, _DASH_DOTS = (0, (5, 1.5, 1, 1.5)), (0, (4, 1.3, 1, 1.3, 1, 1.3))
+_BROWN, _NAVY, _TEAL, _PLUM, _MOSS, _RUST = "#8c510a", "#1f3b73", "#2a8c8c", "#7b3294", "#4d7a1f", "#b2452d"
 _DETECTORS = {
-    "threshold": (0.0, 2, "h"),
-    "louvain": (-0.28, 0, "^"),
-    "infomap": (0.28, 1, "s"),
-    "lpa": (-0.14, 2, "v"),
-    "leiden": (-0.05, 2, "D"),
-    "leiden-fitted": (0.42, 0, "o"),
-    "hdbscan": (0.1, 1, "d"),
-    "hdbscan-spl": (-0.42, 0, "p"),
-    "louvain-igraph": (-0.2, 1, "<"),
-    "kmeans": (0.5, 2, ">"),
-    "leiden-native": (0.18, 0, "D"),
-    "walktrap": (-0.35, 1, "P"),
-    "greedy-modularity": (0.35, 2, "X"),
-    "ecg": (-0.5, 0, "v"),
-    "spectral": (0.58, 1, "o"),
+    "threshold": (0.0, GREYS[2], "h", _LONG),
+    "louvain": (-0.28, GREYS[0], "^", _DASHED),
+    "infomap": (0.28, GREYS[1], "s", _DOTTED),
+    "lpa": (-0.14, GREYS[2], "v", _DASH_DOT),
+    "leiden": (-0.05, _NAVY, "D", _LONG),
+    "leiden-fitted": (0.42, _BROWN, "o", _DASH_DOT),
+    "hdbscan": (0.1, _TEAL, "d", _DOTTED),
+    "hdbscan-spl": (-0.42, _NAVY, "p", _DASH_DOT),
+    "louvain-igraph": (-0.2, GREYS[0], "<", _DASH_DOTS),
+    "kmeans": (0.5, _MOSS, ">", _DOTTED),
+    "leiden-native": (0.18, _TEAL, "d", _DASH_DOTS),
+    "walktrap": (-0.35, _MOSS, "P", _DASHED),
+    "greedy-modularity": (0.35, _OLIVE, "X", _DOTTED),
+    "ecg": (-0.5, _PLUM, ">", _DASH_DOTS),
+    "spectral": (0.58, _RUST, "p", _LONG),
+    "bethe-hessian": (-0.1, _PINK, "h", _DASHED),
+    "slpa": (0.05, _TEAL, "v", _LONG),
+    "mcl": (0.23, _PLUM, "P", _DASH_DOT),
+    "clique-percolation": (-0.24, _RUST, "X", _DASH_DOTS),
+    "kmeans-features": (0.46, _MOSS, "<", _DASH_DOT),
+    "kmeans-smoothed": (0.54, _RUST, ">", _LONG),
+    "auto": (-0.46, _WINE, "*", _DASHED),
 }
 
 
@@ -54,7 +66,7 @@ class Style:
 
     colour: str
     marker: str = "o"
-    linestyle: str = "-"
+    linestyle: str | tuple[int, tuple[float, ...]] = "-"
     fill: str = ""  # Where it is not the colour.
     size: float = 1.0
     linewidth: float = 1.1
@@ -70,7 +82,7 @@ TRUTH = Style("#c8c8c8", "none", linewidth=3.5)
 
 def is_baseline(name: str) -> bool:
     """Whether a method's name is that of a built-in detector on the bare graph."""
-    return name in _DETECTORS
+    return name in _DETECTORS and name != "auto"
 
 
 def usual_style(name: str) -> Style | None:
@@ -80,9 +92,9 @@ def usual_style(name: str) -> Style | None:
     embedder, _, detector = name.replace("@first", "").rpartition("+")
     if detector not in _DETECTORS or (embedder and embedder not in _EMBEDDERS):
         return None
-    shade, grey, marker = _DETECTORS[detector]
+    shade, colour, marker, _ = _DETECTORS[detector]
     if not embedder:
-        return _styled(name, GREYS[grey], marker)
+        return _styled(name, colour, marker)
     # Markers shift with the embedder, so that one detector's curves differ in grey print too.
     shift = list(_DETECTORS).index(detector) + list(_EMBEDDERS).index(embedder)
     return _styled(name, _shaded(_EMBEDDERS[embedder], shade), MARKERS[shift % len(MARKERS)])
@@ -99,8 +111,7 @@ def assign_styles(names: dict[str, str], users_own: Collection[str] = ()) -> dic
         if label in users_own:
             styles[label] = Style(*_least_used(styles.values(), _USERS_COLOURS), size=1.15, linewidth=1.6)
         elif label not in styles:
-            colours = GREYS if is_baseline(name) else COLOURS
-            styles[label] = _styled(name, *_least_used(styles.values(), colours))
+            styles[label] = _styled(name, *_least_used(styles.values(), COLOURS))
     return styles
 
 
@@ -114,7 +125,7 @@ def ordered_styles(count: int) -> list[Style]:
 def _styled(name: str, colour: str, marker: str) -> Style:
     style = Style(colour, marker)
     if is_baseline(name):
-        return replace(style, linestyle="--", fill="#ffffff")
+        return replace(style, linestyle=_DETECTORS[name][-1], fill="#ffffff")
     if "@first" in name:
         return replace(style, linestyle=":", fill=_shaded(colour, 0.7))
     return replace(style, linestyle="-.") if name.endswith("+refine") else style

@@ -1,4 +1,4 @@
-"""Figures of curves: each measure along the swept parameter or option, and separation by iteration."""
+"""Figures of curves: each measure along the swept parameter, and separation by iteration."""
 
 import math
 from collections.abc import Sequence
@@ -7,14 +7,14 @@ from typing import TypeVar
 
 import pandas as pd
 
-from ierw_bench.analysis.labels import symbol
+from ierw_bench.analysis.suite_results import REAL_NETWORKS
 from ierw_bench.analysis.sweeps import curve_means, separation_means
 from ierw_bench.report.figures.curves import SEPARATION_NOTE, Panel, draw_grid, panel_data, sample_note
 from ierw_bench.report.figures.drawing import CaptionedFigure
-from ierw_bench.report.figures.styles import TRUTH, Style, usual_style
-from ierw_bench.report.headline import told_note
+from ierw_bench.report.figures.styles import TRUTH
+from ierw_bench.report.notes import caption_notes
 from ierw_bench.report.styled_results import StyledResults
-from ierw_bench.report.wording import listed, omission_note
+from ierw_bench.report.wording import omission_note, sentences
 
 _T = TypeVar("_T")
 _TITLES = {
@@ -22,7 +22,7 @@ _TITLES = {
     "ari": "Adjusted Rand index",
     "ami": "Adjusted mutual information",
     "nmi": "Normalised mutual information",
-    "modularity": "Modularity",
+    "onmi": "Overlapping normalised mutual information",
     "communities": "Number of groups",
     "seconds": "Time",
     "iterations": "Iterations",
@@ -46,7 +46,7 @@ def sweep_figure(results: StyledResults, measure: str) -> CaptionedFigure | None
                 graphs = runs.dropna(subset="true_communities").drop_duplicates("sample")
                 truth = curve_means(graphs.assign(method="truth"), "x", "true_communities")
                 points = pd.concat([points, truth])
-            panels.append(Panel(sweep.title, sweep.parameter, measure, points, {}))
+            panels.append(Panel(sweep.title, sweep.parameter, measure, points, {}, results.heading(measure)))
     if not panels:
         return None
     note = {
@@ -56,8 +56,9 @@ def sweep_figure(results: StyledResults, measure: str) -> CaptionedFigure | None
     }.get(measure, "")
     # The paper's own figures show all its methods, so here the best few will do.
     most = _CURVES_A_PANEL if measure == "iterations" or results.of_the_paper else _MOST_METHODS
-    name = measure if measure in _TITLES else "score"
-    return _curves_by_method(results, name, _TITLES.get(measure, measure), note, panels, most)
+    built_in = measure not in results.own_scores
+    title = _TITLES[measure] if built_in and measure in _TITLES else results.heading(measure)
+    return _curves_by_method(results, measure if built_in else "score", title, note, panels, most)
 
 
 def separation_figure(results: StyledResults) -> CaptionedFigure | None:
@@ -87,46 +88,6 @@ def separation_figure(results: StyledResults) -> CaptionedFigure | None:
     return replace(captioned, data=panel_data(list(panels.values())))
 
 
-def options_figure(results: StyledResults) -> CaptionedFigure | None:
-    """A row for each swept option and scope, and a column for each measure."""
-    rows = []
-    for option in sorted({name for options in results.options.values() for name in options}):
-        for scope, runs in results.runs.groupby("scope", sort=False):
-            curves = dict(results.option_curves(runs, option))
-            if not curves:
-                continue
-            runs = pd.concat(curves.values())
-            firsts = [(label, own["method"].iloc[0]) for label, own in curves.items()][:_CURVES_A_ROW]
-            styles = {label: _curve_style(results, one) for label, one in firsts}
-            measures = [
-                name
-                for name in dict.fromkeys([results.score, "ari", "ami", "communities"])
-                if runs[name].notna().any()
-            ]
-            points = {name: curve_means(runs, "x", name, "curve") for name in measures}
-            rows.append([Panel(str(scope), option, name, points[name], styles) for name in measures])
-    if not rows:
-        return None
-    drawn = rows[: _MOST_PANELS // 3]
-    caption = (
-        f"Scores against {listed(list(dict.fromkeys(symbol(row[0].x) for row in drawn)))}, pooled over each "
-        "family's graphs, with standard errors. A curve rests on the graphs that all its points have; other "
-        "curves may rest on others. Where a method has several swept options, the others are held at the "
-        f"values that give the best {results.score_label}."
-    )
-    if len(drawn) < len(rows) or any(row[0].points["series"].nunique() > _CURVES_A_ROW for row in drawn):
-        caption += " Not all curves are drawn; the CSV has all."
-    everything = [panel for row in rows for panel in row]
-    return CaptionedFigure(
-        "options", "Method options", caption, draw_grid(drawn, results.width), panel_data(everything)
-    )
-
-
-def _curve_style(results: StyledResults, method: str) -> Style:
-    usual = None if method in results.users_own else usual_style(results.names[method])
-    return usual or replace(results.styles[method], label="")
-
-
 def _even_rows(items: Sequence[_T], most: int) -> list[Sequence[_T]]:
     """In as few rows of at most `most` as can be, evenly filled."""
     size = math.ceil(len(items) / math.ceil(len(items) / most))
@@ -146,9 +107,9 @@ def _curves_by_method(
         styles = {"truth": TRUTH} | {method: results.styles[method] for method in group}
         styled = [replace(panel, styles=styles) for panel in kept]
         rows += [styled] if results.width else _even_rows(styled, 3)
-    caption = (
-        f"{note} {sample_note([panel for row in rows for panel in row])} {told_note(results, shown)}".strip()
-    )
+    generated = results.runs[results.runs["scope"] != REAL_NETWORKS]
+    notes = caption_notes(results, shown, results.runs if name == "separation" else generated)
+    caption = sentences(note, sample_note([panel for row in rows for panel in row]), notes)
     caption += omission_note(len(shown), len(methods), "methods")
     caption += omission_note(len(kept), len(panels), "panels")
     return CaptionedFigure(name, title, caption.strip(), draw_grid(rows, results.width), panel_data(panels))

@@ -24,6 +24,8 @@ def example_figure(results: StyledResults) -> CaptionedFigure | None:
     runs = results.runs
     small = (runs["dim"] == 2) & (runs["iterations"] <= 3) & (runs["nodes"] <= _MOST_NODES)
     rows = runs[small & (runs["generator"] == "block_model") & (runs["method_name"] == "le+threshold")]
+    # A report runs nobody's plugin, and the built-in parts of the same names would draw another run.
+    rows = rows[rows["plugins"].isna() & rows["program"].isna()]
     if rows.empty:
         return None
     row = rows.iloc[0]

@@ -38,7 +38,7 @@ def paper_figures(results: StyledResults) -> Iterator[CaptionedFigure | None]:
 
     methods = ["louvain", "infomap", "lpa", *_THRESHOLDED]
     rows = [paper.three_measures(family, methods) for family in families]
-    caption = "Dashed lines with open markers are the baselines, on the unweighted graph."
+    caption = "Broken lines with open markers are the baselines, on the unweighted graph."
     yield figure("fig5", "Fig. 5. Communities from thresholding the final weights", caption, rows)
 
     rows = [paper.stages("node2vec", detector, name) for detector, name in _DETECTORS.items()]

@@ -1,0 +1,83 @@
+"""Where a method's options came from, which decides whether its scores flatter it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ierw_bench.analysis.labels import options_text
+from ierw_bench.harness.suite.told import TRUE_COUNT
+from ierw_bench.networks.catalogue import catalogue
+
+# The nodes and links of the networks outside the catalogue on which `auto` was tuned.
+_OTHER_TUNED_ON = {
+    "cora_ml": (2810, 7981),
+    "enzyme_families": (231, 10660),
+    "pbmc": (700, 4996),
+    "pubmed": (19717, 44324),
+    "workplace": (211, 932),
+    "yeast_genetic": (277, 1315),
+}
+# These options say what a method is given or asked for. Setting one is no search for a better score.
+_SWITCHES = ("overlap", "features", "directed")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The options that `[[tuned]]` chose for one method on one family of graphs or one real network."""
+
+    method: str
+    graph: str
+    chosen: str
+    candidates: list[str]
+    budget: int
+    score: str
+    graphs: list[str]
+    graph_count: int
+
+
+def choices(runs: pd.DataFrame) -> list[Choice]:
+    tuned = runs.dropna(subset="tuning").drop_duplicates(["method", "graph", "tuning"])
+    found = []
+    for method, graph, text in tuned[["method", "graph", "tuning"]].to_numpy():
+        facts = json.loads(text)
+        chosen, *candidates = map(options_text, [facts["chosen"], *facts["candidates"]])
+        rest = (facts[name] for name in ("budget", "score", "graphs", "graph_count"))
+        found.append(Choice(method, graph, chosen, candidates, *rest))
+    return found
+
+
+def swept_methods(runs: pd.DataFrame) -> dict[str, list[str]]:
+    """For each name that ran untuned with several settings of its options, those variants."""
+    variants: dict[str, dict[str, dict[str, Any]]] = {}
+    untuned = runs[runs["tuning"].isna()].drop_duplicates("method").dropna(subset=["method_name", "options"])
+    for method, name, text in untuned[["method", "method_name", "options"]].to_numpy():
+        variants.setdefault(name, {})[method] = _searched(json.loads(text))
+    return {
+        name: list(own)
+        for name, own in variants.items()
+        if len({options_text(each) for each in own.values()}) > 1
+    }
+
+
+def _searched(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in options.items()
+        if value != TRUE_COUNT and not (name in _SWITCHES and isinstance(value, bool))
+    }
+
+
+def seen_by_auto(runs: pd.DataFrame) -> set[int]:
+    """The units of the networks on which `auto` was tuned.
+
+    A file is recognised by its numbers of nodes and links, which outlast renaming, reordering and converting.
+    """
+    networks = {name: each for name, each in catalogue().items() if each.tuned_on}
+    sizes = [*_OTHER_TUNED_ON.values(), *((each.nodes, each.links) for each in networks.values())]
+    given = runs[runs["generator"].isna()]
+    named = given["parameters"].map(lambda text: json.loads(text).get("network") in networks)
+    seen = named.astype(bool) | pd.MultiIndex.from_frame(given[["nodes", "links"]].astype(float)).isin(sizes)
+    return set(given.loc[seen, "unit"])
