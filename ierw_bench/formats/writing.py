@@ -72,7 +72,7 @@ def print_nodes(
         _cells(["" if value is None else as_text(value) for value in values], delimiter, bare_if_empty=True)
         if values.dtype.kind in "OU"
         else values
-        for values in columns.values()
+        for values in _arrays(columns).values()
     )
     _print_rows(stream, header, [_cells(names, delimiter), *cells], delimiter)
 
@@ -109,7 +109,7 @@ def side_column(graph: Graph) -> dict[str, Any]:
 
 def with_attributes(graph: Graph, columns: Mapping[str, Any], reserved: Collection[str]) -> dict[str, Any]:
     """The columns, the sides, and then the attributes. One whose name is taken gets the prefix `input_`."""
-    columns = {**columns, **side_column(graph)}
+    columns = _arrays(columns) | side_column(graph)
     # Gephi, and our own readers, do not tell "Community" from "community".
     taken = {name.casefold() for name in (*columns, *reserved)}
     joined = dict(columns)
@@ -149,6 +149,14 @@ def write_graph(path: Path, graph: Graph, node_columns: Mapping[str, Any]) -> No
     else:
         with _text_file(path) as stream:
             print_links(stream, graph, {".csv": ",", ".tsv": "\t"}.get(suffix, " "))
+
+
+def _arrays(columns: Mapping[str, Any]) -> dict[str, Any]:
+    """A column that is a list may hold text and None, which an array of objects keeps as they are."""
+    return {
+        name: np.array(values, dtype=object) if isinstance(values, list) else values
+        for name, values in columns.items()
+    }
 
 
 def _suffix(path: Path) -> str:
