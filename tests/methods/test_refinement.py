@@ -6,7 +6,7 @@ import pytest
 
 import ierw_bench as ib
 from ierw_bench.generators import lfr, planted_partition
-from ierw_bench.methods.refinement import Fitting, PlantedPartition, refine
+from ierw_bench.methods.refinement import refine
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -54,18 +54,3 @@ def test_memory_does_not_grow_with_the_number_of_groups():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 400 * graph.n_edges  # A vector of all groups on each link would take 8,000 bytes.
-
-
-def test_a_fit_that_is_taken_up_again_ends_as_one_that_ran_through():
-    graph, truth = planted_partition(400, 0.65, groups=8)
-    model = PlantedPartition(graph, 0)
-    whole, resumed = model.fit(truth, 6), Fitting(model, truth).advance(2).advance(6).result()
-    assert np.array_equal(whole.confidence, resumed.confidence) and whole.evidence == resumed.evidence
-
-
-def test_only_a_fit_that_cannot_catch_up_is_given_up():
-    graph = lfr(mu=0.3)[0]
-    model, alone = PlantedPartition(graph, 0), np.arange(1000)
-    best = model.fit(alone).evidence
-    assert Fitting(model, alone).advance(rival=best / 2).result().evidence == best
-    assert Fitting(model, alone).advance(rival=100 * best).result().evidence < 0.9 * best

@@ -20,20 +20,22 @@ _FIRST_MESSAGE = 0.8  # How sure a node is of the group that it starts in.
 _UNLIKELY = 1e-3
 _NEGLIGIBLE = 1e-9
 _HUGE = 1e150
-_MOST_LOG_FACTOR = 60.0  # float32 holds the factor, and its inverse.
 _LOOK_AHEAD = 16
 # The columns of a lane's table, which has a row for each group.
 _PRODUCT, _LOG, _AFFINITY, _SHARE, _VOLUME, _INSIDE, _SIZE, _SQUARES = range(8)
 
 
 class Links(NamedTuple):
-    """An adjacency, with each entry's weight (empty for none), and each node's degree."""
+    """An adjacency, with each node's degree and the chance that each entry counts (empty where all do).
+
+    Every link stands for `copies` independent ones, which need not be a whole number.
+    """
 
     starts: Array
     neighbours: Array
     weights: Array
     degrees: Array
-    dense: bool
+    copies: float
 
 
 class Model(NamedTuple):
@@ -91,7 +93,6 @@ class Beliefs:
                 np.empty(room, np.float32),
                 np.zeros(room, np.uint8),
                 np.zeros(room, np.float32),
-                np.zeros(room if links.dense else 0, np.float32),
                 np.zeros((4, _WIDEST), np.float32),
                 np.empty(_WIDEST + 1),
             )
@@ -174,7 +175,7 @@ def _update(
     neighbours: Array,
     weights: Array,
     degrees: Array,
-    dense: bool,
+    copies: float,
     order: Array,
     targets: Array,
     pressure: float,
@@ -193,7 +194,6 @@ def _update(
     heard: Array,
     opens: Array,
     matched: Array,
-    boosts: Array,
     own: Array,
     kept: Array,
 ) -> tuple[float, float, float]:
@@ -237,7 +237,7 @@ def _update(
             product, affinity = table[group, _PRODUCT], table[group, _AFFINITY]
             if weighted:
                 link += opens[index]
-                affinity = _link_affinity(affinity, weights[np.uint64(link)], rate, dense)
+                affinity *= _chance_to_count(weights[np.uint64(link)], rate)
             candidates[np.uint64(found)] = group
             found += product == 0
             product = (product if product > 1.0 else 1.0) * (1 + affinity * heard[index])
@@ -247,11 +247,13 @@ def _update(
             table[group, _PRODUCT] = product
 
         # Groups that no neighbour speaks of are lumped together, at the mean field.
-        rest, rest_log, top = 1.0, -degree * pressure * mean_field, -np.inf
+        rest, rest_log, top = 1.0, -copies * degree * pressure * mean_field, -np.inf
         for index in range(found):
             group = candidates[index]
             volume = table[group, _VOLUME] if table[group, _VOLUME] > 0 else 0.0
             log = table[group, _LOG] - degree * pressure * table[group, _AFFINITY] * volume
+            if copies != 1:
+                log, table[group, _PRODUCT] = copies * (log + math.log(table[group, _PRODUCT])), 1.0
             table[group, _LOG], top = log, log if log > top else top
             rest -= table[group, _SHARE]
         dropped = 0.0
@@ -310,9 +312,6 @@ def _update(
             group = heard_groups[index]
             cell = np.uint64(link * _WIDEST + slots[group] if slots[group] < _WIDEST else nowhere)
             matched[cell] = heard[index]
-            if dense and slots[group] < _WIDEST:
-                weight = weights[first + link] if weighted else 1.0
-                boosts[cell] = heard[index] * _link_affinity(table[group, _AFFINITY], weight, rate, dense)
         opens[length] = 0
 
         # Dividing out a neighbour's factors leaves the message to it, and their total is 1 / Z(link).
@@ -320,15 +319,12 @@ def _update(
         inner, upper_inner, same = nothing, nothing, nothing
         for link in range(last - first):
             at, row = np.uint64(first + link), link * _WIDEST
-            weight = weights[at] if weighted else 1.0
-            counted = np.float32(weight if dense or not weighted else _chance_to_count(weight, rate))
+            counted = np.float32(_chance_to_count(weights[at], rate)) if weighted else one
             between += 0.5 * np.float64(counted)
-            cavity, links_inside, links_same = _cavity(matched, boosts, row, own, lower, counted, dense)
+            cavity, links_inside, links_same = _cavity(matched, row, own, lower, counted)
             inner, same, upper_cavity = inner + links_inside, same + links_same, nothing
             if wide:
-                upper_cavity, links_inside, links_same = _cavity(
-                    matched, boosts, row, own, upper, counted, dense
-                )
+                upper_cavity, links_inside, links_same = _cavity(matched, row, own, upper, counted)
                 upper_inner, same = upper_inner + links_inside, same + links_same
             scale = one / (elsewhere + _total(cavity + upper_cavity, own))
             store(messages, targets[at] * width, cavity * scale)
@@ -336,10 +332,10 @@ def _update(
                 store(messages, targets[at] * width + VECTOR, upper_cavity * scale)
             link_product *= scale
             if link_product > _HUGE:
-                log_partition -= 0.5 * math.log(link_product)
+                log_partition -= 0.5 * copies * math.log(link_product)
                 link_product = 1.0
         # Each link is met from both ends.
-        log_partition -= 0.5 * math.log(link_product)
+        log_partition -= 0.5 * copies * math.log(link_product)
         between -= 0.5 * _total(same, own)
         store(own, 2 * _WIDEST, inner)
         store(own, 2 * _WIDEST + VECTOR, upper_inner)
@@ -356,30 +352,14 @@ def _chance_to_count(weight: float, rate: float) -> float:
 
 
 @inline
-def _link_affinity(affinity: float, weight: float, rate: float, dense: bool) -> float:
-    """A weight is the chance that its link counts. In a dense graph it is a number of links."""
-    if dense:
-        log = weight * math.log1p(affinity)
-        return math.expm1(log if log < _MOST_LOG_FACTOR else _MOST_LOG_FACTOR)
-    return _chance_to_count(weight, rate) * affinity
-
-
-@inline
-def _cavity(
-    matched: Array, boosts: Array, row: int, own: Array, half: int, weight: np.float32, dense: bool
-) -> tuple[Any, Any, Any]:
+def _cavity(matched: Array, row: int, own: Array, half: int, weight: np.float32) -> tuple[Any, Any, Any]:
     """For 8 kept groups: the belief without one link, and that link's weight inside and not between groups.
 
     The last two differ, since being inside a group makes a link likelier to count. Clears the link's row.
     """
-    one, nothing = np.float32(1), zeros(matched, 32)
-    message, affinities = load(matched, row + half, VECTOR), load(own, _WIDEST + half, VECTOR)
-    store(matched, row + half, nothing)
-    boost = full_boost = message * affinities
-    if dense:
-        boost = full_boost = load(boosts, row + half, VECTOR)
-        store(boosts, row + half, nothing)
-    else:
-        boost = boost * weight
-    cavity = load(own, half, VECTOR) / (boost + one)
+    message = load(matched, row + half, VECTOR)
+    store(matched, row + half, zeros(matched, 32))
+    full_boost = message * load(own, _WIDEST + half, VECTOR)
+    boost = full_boost * weight
+    cavity = load(own, half, VECTOR) / (boost + np.float32(1))
     return cavity, cavity * weight * (message + full_boost), cavity * weight * (message + boost)

@@ -10,7 +10,7 @@ from ierw_bench.kernels.runtime.parallel import for_blocks
 from ierw_bench.kernels.runtime.rng import random_bits, uniform
 
 # Any slow mode gives a good cut, so the walk need not single out the slowest.
-_STEPS = 60
+_STEPS = 30
 _GROUPS_A_BLOCK = 8
 
 
@@ -26,7 +26,10 @@ class Bisections(NamedTuple):
 
 
 class Bisector:
-    """For one graph; `weights` follows its neighbours. A call costs only as much as the groups given."""
+    """For one graph; `weights` follows its neighbours, or is empty for all 1.
+
+    A call costs only as much as the groups given.
+    """
 
     def __init__(self, adjacency: Adjacency, weights: Array, degrees: Array, seed: int) -> None:
         self._graph = adjacency.starts, adjacency.neighbours, weights
@@ -75,8 +78,8 @@ def _slow_modes(
             for entry in range(starts[node], starts[node + 1]):
                 end = places[neighbours[entry]] - first
                 if 0 <= end < size:
-                    ends[count], pulls[count] = end, weights[entry]
-                    totals[row] += weights[entry]
+                    ends[count], pulls[count] = end, weights[entry] if len(weights) else 1.0
+                    totals[row] += pulls[count]
                     count += 1
             rows[row + 1], signal[row] = count, uniform(random_bits(seed, node))
             volume += totals[row]
@@ -120,7 +123,8 @@ def _sweep_cuts(
             for entry in range(starts[node], starts[node + 1]):
                 end = places[neighbours[entry]]
                 if first <= end < last:
-                    across += weights[entry] if end > place else -weights[entry]
+                    weight = weights[entry] if len(weights) else 1.0
+                    across += weight if end > place else -weight
             ahead = max(volume - behind, degrees[members[last - 1]])
             share, density = min(behind, ahead, least_share * volume), max(across, 0.0) / behind / ahead
             if share > best_share or (share == best_share and density < densities[group]):

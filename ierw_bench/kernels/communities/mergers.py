@@ -14,19 +14,26 @@ _INSIDE, _EXPOSURE, _VOLUME, _SIZE, _WORTH, _PULL = range(6)
 
 
 def best_mergers(
-    graph: WeightedGraph, inside: Array, exposures: Array, sizes: Array, rate: float, group_cost: float
+    graph: WeightedGraph,
+    inside: Array,
+    exposures: Array,
+    sizes: Array,
+    rate: float,
+    copies: float,
+    group_cost: float,
 ) -> tuple[Array, Array, Array]:
     """Groups that join another, their hosts, and the nats that each saves, in the order of joining.
 
     A host may take in many groups, but joins none. Where no merger saves anything, the best is given alone.
+    Every link stands for `copies` independent ones.
     """
     n = len(sizes)
     table = np.column_stack([inside, exposures, graph.degrees, sizes, np.zeros((n, 2))])
     hosts, partners, gains = np.arange(n), np.arange(n), np.zeros(n)
-    inputs = *graph[:3], rate, float(graph.degrees.sum()), group_cost
+    inputs = *graph[:3], rate, copies, float(graph.degrees.sum()), group_cost
     block = max(n * _ENTRIES_A_BLOCK // len(graph.neighbours), 1)
     outputs = table, hosts, partners, gains
-    _fill_worth(table, rate)
+    _fill_worth(table, rate, copies)
     for_blocks(_find_partners, n, block, np.arange(n), False, *inputs, *outputs)
     gaining = np.flatnonzero(gains > 0)
     if not len(gaining):
@@ -39,13 +46,13 @@ def best_mergers(
 
 
 @inline
-def _worth(inside: float, expected: float, size: float) -> float:
+def _worth(inside: float, expected: float, size: float, copies: float) -> float:
     """The nats that a group saves in describing the links, less what its rate and members cost."""
     expected = expected if expected > 1e-12 else 1e-12
     saved = inside * math.log(inside / expected) - inside + expected if inside > expected else 0.0
     # ln(size!) by Stirling's series, which is good to 0.003 from 1 on.
     orders = (size + 0.5) * math.log(size) - size + 0.9189385 + 1 / (12 * size)
-    return saved - math.log(1 + inside) / 2 + orders
+    return copies * saved - math.log(1 + copies * inside) / 2 + orders
 
 
 @inline
@@ -55,10 +62,10 @@ def _is_close_knit(table: Array, group: int) -> bool:
 
 
 @kernel
-def _fill_worth(table: Array, rate: float) -> None:
+def _fill_worth(table: Array, rate: float, copies: float) -> None:
     for group in range(len(table)):
         table[group, _WORTH] = _worth(
-            table[group, _INSIDE], rate * table[group, _EXPOSURE], table[group, _SIZE]
+            table[group, _INSIDE], rate * table[group, _EXPOSURE], table[group, _SIZE], copies
         )
 
 
@@ -72,6 +79,7 @@ def _find_partners(
     neighbours: Array,
     weights: Array,
     rate: float,
+    copies: float,
     volume: float,
     group_cost: float,
     table: Array,
@@ -97,10 +105,13 @@ def _find_partners(
             # Every stray link lands somewhere, so one alone is no reason to join two close-knit groups.
             if between <= 1 and _is_close_knit(table, group) and _is_close_knit(table, other):
                 continue
+            # Nor is a link that is likelier to be noise than not, once both groups have links of their own.
+            if between < 0.5 < min(table[group, _INSIDE], table[other, _INSIDE]):
+                continue
             inside = table[group, _INSIDE] + table[other, _INSIDE] + between
             exposure = table[group, _EXPOSURE] + table[other, _EXPOSURE]
             exposure += table[group, _VOLUME] * table[other, _VOLUME] / volume
-            worth = _worth(inside, rate * exposure, table[group, _SIZE] + table[other, _SIZE])
+            worth = _worth(inside, rate * exposure, table[group, _SIZE] + table[other, _SIZE], copies)
             gain = worth + group_cost - table[group, _WORTH] - table[other, _WORTH]
             if gain > most:
                 best, most, best_inside, best_exposure, best_worth = other, gain, inside, exposure, worth

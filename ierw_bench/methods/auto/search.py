@@ -1,132 +1,99 @@
-"""The search for the best fit of one connected graph: a quick one, and a wide one where that leaves doubt."""
+"""The search for the block model's best fit to one connected graph, and the test of it against chance."""
 
-import math
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+from typing import NamedTuple
 
-from ierw_bench.core.graph import Graph, Ints
-from ierw_bench.kernels.runtime.parallel import side_by_side
-from ierw_bench.methods.auto.candidates import Candidates
-from ierw_bench.methods.auto.guesses import Verdict, second_opinion
-from ierw_bench.methods.auto.merging import merged, promising_mergers
-from ierw_bench.methods.auto.work import Work
-from ierw_bench.methods.refinement import Fit, Fitting, PlantedPartition
+import numpy as np
 
-# Nats a node. Groups near the limit of detection stay below this, and need more than the evidence to judge.
-_CLEAR = 0.3
-# The share of the evidence that the quick search does not chase. Planted groups are in place by then.
-_TOLERANCE = 0.002
-# Sweeps beat mergers by a few per cent at most, unless the graph is hard enough to trap both.
-_DISAGREEMENT = 1.1
-# Below so many nats a node, the evidence can stall for up to so many sweeps before planted groups form.
-_STRONG, _PATIENT_SWEEPS = 4.0, 20
-_GAIN_A_MERGER = 1.5  # Nats. Two fits of the same groups differ by about this, so less proves nothing.
-_CHEAP_LINKS = 20_000  # Up to here the wide search takes a fraction of a second, so it is always made.
-_TINY_NODES = 50  # Up to here the candidates hardly differ, and a graph may have thousands of such parts.
+from ierw_bench.core.progress import announce
+from ierw_bench.core.seeds import derive_seed
+from ierw_bench.kernels.communities.leiden import leiden_groups
+from ierw_bench.methods.auto import starts
+from ierw_bench.methods.auto.misfit import SOME_MISFIT, Misfit, groups_implied_by_triangles, misfit
+from ierw_bench.methods.refinement import Fit, PlantedPartition
+
+UNDIVIDED = "the connected components"
+
+CLEAR = 0.3  # Nats of evidence a node. Groups near the limit of detection have less.
+SURE = 0.95  # The mean probability of the nodes' groups from which a large graph gets no second start.
+WORTH_SHOWING = 0.35  # The modularity from which groups that chance explains are still returned.
+TRIANGLE_NOISE = 4.0  # Groups. By chance alone, the count that triangles imply varies by √6.
+GUESS_FACTOR = 3.0  # That count is a lower bound, and too many groups cost less than too few.
+GUESS_SLACK = 0.08  # Nats a node by which a guess may fall short of the best fit.
+FEW_SWEEPS = 6  # These put the borders of given groups in place, and more would empty faint groups.
+_CHEAP_LINKS = 20_000  # Up to here, all starts together take a fraction of a second.
 
 
-def is_clear(fit: Fit) -> bool:
-    return fit.evidence >= _CLEAR * len(fit.labels)
+class Outcome(NamedTuple):
+    """A fit, the start that it came from, and its misfit. A `guessed` number of groups was not fitted."""
+
+    start: str
+    fit: Fit
+    misfit: Misfit = Misfit()
+    significant: bool = True
+    guessed: bool = False
 
 
-class Search:
-    """Strengths are raised to `power`."""
+def best_fit(model: PlantedPartition, is_main: bool) -> Outcome:
+    """The fit with the most evidence. The main component is the one that holds most of the linked nodes."""
+    n, rng = model.graph.n_nodes, np.random.default_rng(derive_seed(model.seed, "starts"))
+    is_cheap = is_main and model.graph.n_edges <= _CHEAP_LINKS
+    announce("fitting fine groups")
+    first = model.fit(starts.merged(model, starts.fragments(model, rng)))
+    fits = {"mergers of fine groups": first}
+    if first.evidence > CLEAR * n and not is_cheap:
+        # A better fit would add nothing to sure groups, nor to ones that will be joined anyway.
+        unexplained = misfit(model, first)
+        if first.chances[:, 0].mean() > SURE or max(unexplained) > SOME_MISFIT:
+            return Outcome(*fits, first, unexplained)
 
-    def __init__(self, graph: Graph, power: float, work: Work) -> None:
-        self._graph, self._step, self._share = graph, work.step, work.share
-        with self._step("refinement", "preparing the model"):
-            self._model = PlantedPartition(graph, work.seed, power)
-        self.weights = self._model.weights
-        self._candidates = Candidates(self._model, work.distances, work.seed)
+    announce("fitting from further starts")
+    implied = groups_implied_by_triangles(model)
+    if first.evidence < CLEAR * n and (few := starts.spectral(model, rng)) is not None:
+        fits["the spectrum of the Bethe Hessian"] = model.fit(few)
+    # A large graph that shows nothing in its spectrum or its triangles has nothing for sweeps to find.
+    if (
+        model.graph.n_edges <= _CHEAP_LINKS
+        or first.evidence > 0
+        or len(fits) > 1
+        or implied > 2 * TRIANGLE_NOISE
+    ):
+        for step, labels in list(enumerate(starts.rising(model, rng)))[0 if is_cheap else -1 :]:
+            fit, name = model.fit(labels), "modularity at a high resolution" if step else "modularity"
+            fits[name] = max(fit, fits.get(name, fit), key=_rank)
+    start = max(fits, key=lambda name: _rank(fits[name]))
+    fit = _with_mergers(model, fits[start])
 
-    def verdict(self, is_main: bool) -> Verdict:
-        """The main component is the one that holds most of the graph's linked nodes."""
-        with self._step("detection", "finding fine groups"):
-            by_mergers, start = self._together([self._merged_fit, self._fine_start])
-        fits, in_doubt = {"mergers of fine groups": by_mergers}, True
-        # Mergers suit networks with dense patches, where sweeps are slow. Sweeps suit planted groups.
-        if is_clear(by_mergers):
-            fits["modularity at a high resolution"] = by_sweeps = self._swept_fit(start, by_mergers)
-            in_doubt = by_sweeps.evidence > _DISAGREEMENT * by_mergers.evidence
-        if in_doubt or (is_main and self._graph.n_edges <= _CHEAP_LINKS):
-            return self._wide_verdict(
-                fits, everything=in_doubt and (is_main or self._graph.n_nodes > _TINY_NODES)
-            )
-        name = _best(fits)
-        return Verdict(name, fits[name], significant=True)
-
-    def _merged_fit(self) -> Fit:
-        """Groups that are too fine, merged in one go, and then swept."""
-        with self._share("detection"):
-            start = self._candidates.fragments()
-        with self._share("refinement"):
-            mergers = promising_mergers(self._model, start)
-            return self._model.fit(merged(start, mergers.pairs[mergers.gains > 0]), tolerance=_TOLERANCE)
-
-    def _fine_start(self) -> Ints:
-        with self._share("detection"):
-            return self._candidates.overshot()
-
-    def _swept_fit(self, start: Ints, rival: Fit) -> Fit:
-        """Groups that are too fine, swept first, and merged only where a refit bears it out."""
-        is_strong = rival.evidence >= _STRONG * self._graph.n_nodes
-        with self._step("refinement", "refining the groups"):
-            fitting = Fitting(self._model, start).advance(0 if is_strong else _PATIENT_SWEEPS)
-            fit = fitting.advance(tolerance=_TOLERANCE, rival=rival.evidence).result()
-        del fitting  # Its messages are most of the memory.
-        if is_strong and fit.evidence < rival.evidence:
-            return fit
-        return self._merge_while_better(fit, _TOLERANCE)
-
-    def _challenge(self, labels: Ints, rival: Fit, tolerance: float = 0.0) -> Fit:
-        """A fit that is given up once it cannot catch up with a clear rival."""
-        to_beat = rival.evidence if is_clear(rival) else -math.inf
-        return Fitting(self._model, labels).advance(tolerance=tolerance, rival=to_beat).result()
-
-    def _wide_verdict(self, fits: dict[str, Fit], everything: bool) -> Verdict:
-        with self._step("detection", "finding more candidates"):
-            recipes = self._candidates.recipes(everything)
-            starts = dict(zip(recipes, self._together(list(recipes.values())), strict=True))
-        with self._step("refinement", "refining the candidates"):
-            refined = self._together([partial(self._model.fit, labels) for labels in starts.values()])
-        fits = dict(zip(starts, refined, strict=True)) | fits
-        if everything and not is_clear(fits[_best(fits)]):
-            with self._step("detection", "looking for a few large groups"):
-                spectral = self._candidates.spectral()
-            if spectral is not None:
-                with self._step("refinement", "refining a few large groups"):
-                    fits["the spectrum of the Bethe Hessian"] = self._model.fit(spectral)
-        name = _best(fits)
-        fit = self._merge_while_better(fits[name])
-        best = Verdict(name, fit, significant=fit.evidence > 0)
-        if is_clear(fit):
-            return best
-        with self._step("detection", "testing the groups against chance"):
-            opinion = second_opinion(best, self._model, self._candidates, starts["modularity"])
-        return opinion or Verdict.undivided(self._graph)
-
-    def _merge_while_better(self, fit: Fit, tolerance: float = 0.0) -> Fit:
-        """Each batch of mergers is tried by a refit. The batches shrink after a failure, and grow again."""
-        at_once, mergers = fit.n_groups, None
-        while fit.n_groups > 2:
-            with self._step("refinement", f"merging {fit.n_groups:,} groups"):
-                mergers = mergers or promising_mergers(self._model, fit.labels)
-                pairs = mergers.pairs[:at_once]
-                if tolerance and mergers.gains[:at_once].sum() < tolerance * fit.evidence:
-                    break
-                trial = self._challenge(merged(fit.labels, pairs), fit, tolerance)
-            if trial.n_groups > 1 and trial.evidence > fit.evidence + _GAIN_A_MERGER * len(pairs):
-                fit, at_once, mergers = trial, 2 * len(pairs), None
-            elif len(pairs) == 1:
-                break
-            else:
-                at_once = math.ceil(len(pairs) / 4)
-        return fit
-
-    def _together(self, tasks: list[Callable[[], Any]]) -> list[Any]:
-        return side_by_side(tasks) if self._graph.n_nodes > _TINY_NODES else [task() for task in tasks]
+    if fit.evidence < CLEAR * n:
+        announce("testing the groups against chance")
+        # Near the limit of detection the evidence hardly depends on the number of groups, and groups that
+        # are really there empty out. Triangles, to which belief propagation is blind, still count them.
+        least = min(implied, n / 25) - TRIANGLE_NOISE  # The count does not hold for tiny groups.
+        if model.copies < 1.1 and least > (fit.n_groups if fit.evidence > 0 else 1):
+            guess = model.fit(starts.with_about(model, GUESS_FACTOR * least, rng), FEW_SWEEPS)
+            if fit.evidence <= 0 or guess.evidence > fit.evidence - GUESS_SLACK * n:
+                return Outcome(
+                    "modularity at a guessed size", guess, Misfit(), fit.evidence > 0, guessed=True
+                )
+    if fit.evidence > 0:
+        return Outcome(start, fit, misfit(model, fit))
+    # A tiny or a treelike graph gives no evidence, but it may still fall into pieces that are worth showing.
+    labels = leiden_groups(model.weighted, 1.0, rng)
+    if model.modularity(labels) < WORTH_SHOWING and implied < 1 + 1.5 * TRIANGLE_NOISE:
+        return Outcome(UNDIVIDED, Fit.undivided(n), significant=False)
+    return Outcome("modularity", model.fit(labels, 1), significant=False)
 
 
-def _best(fits: dict[str, Fit]) -> str:
-    return max(fits, key=lambda name: (fits[name].n_groups > 1, fits[name].evidence))
+def _rank(fit: Fit) -> tuple[bool, float]:
+    return fit.n_groups > 1, fit.evidence
+
+
+def _with_mergers(model: PlantedPartition, fit: Fit) -> Fit:
+    """Join the groups that look most alike and fit again, for as long as that gains evidence."""
+    announce("merging groups")
+    while fit.n_groups > 2 and fit.evidence > 0:
+        trial = model.fit(starts.merged(model, fit.labels, at_least_one=True))
+        # Two fits of the same groups differ by a nat or so, and less than that proves nothing.
+        if trial.evidence < fit.evidence + 1.5 * max(fit.n_groups - trial.n_groups, 1):
+            break
+        fit = trial
+    return fit

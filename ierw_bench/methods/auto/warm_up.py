@@ -13,7 +13,8 @@ import numpy as np
 
 from ierw_bench.core.graph import Graph
 from ierw_bench.kernels.runtime.parallel import thread_count
-from ierw_bench.methods.auto.hierarchy import GroupGraph, LinkStrengths, settled
+from ierw_bench.methods.auto import tree
+from ierw_bench.methods.auto.misfit import misfit
 from ierw_bench.methods.refinement import PlantedPartition
 
 
@@ -33,11 +34,9 @@ def compile_ahead() -> None:
 
 def _run_on_a_path() -> None:
     nodes = np.arange(8)
-    graph, halves = Graph(tuple(range(8)), np.column_stack([nodes[:-1], nodes[1:]])), nodes // 4
-    PlantedPartition(graph, 0).fit(halves, sweeps=1)
-    groups = GroupGraph(LinkStrengths(graph, graph.strengths, 0), halves)
-    groups.weighted.bisect(groups.members, groups.bounds, 0.25)
-    settled(groups.weighted, halves, np.ones(2, np.bool_))
+    model = PlantedPartition(Graph(tuple(range(8)), np.column_stack([nodes[:-1], nodes[1:]])), 0)
+    misfit(model, model.fit(nodes // 2, sweeps=1))
+    tree.split(model, nodes // 2, 5)
 
 
 if __name__ == "__main__":

@@ -5,14 +5,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import sparse
 
 import ierw_bench as ib
 from ierw_bench.generators import planted_partition
 from ierw_bench.kernels.communities.contraction import contract, inner_weights, renumbered, weighted_graph
 from ierw_bench.kernels.communities.mergers import best_mergers
-from ierw_bench.kernels.graphs.triangles import triangle_weights
-from ierw_bench.methods.auto.merging import merged, promising_mergers
+from ierw_bench.methods.auto.starts import merged
 from ierw_bench.methods.refinement import PlantedPartition
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -43,7 +41,7 @@ def test_each_merger_saves_what_a_plain_count_says(n, seed, rate):
         (volumes**2 - squares) / (4 * graph.n_edges),
         np.bincount(labels),
     )
-    guests, hosts, gains = best_mergers(contract(weighted, labels), *totals, rate, 1.0)
+    guests, hosts, gains = best_mergers(contract(weighted, labels), *totals, rate, 1.0, 1.0)
     assert len(guests) and not set(guests) & set(hosts)
     for guest, host, gain in zip(guests, hosts, gains, strict=True):
         before, labels = labels, np.where(labels == guest, host, labels)
@@ -54,22 +52,4 @@ def test_each_merger_saves_what_a_plain_count_says(n, seed, rate):
 def test_fragments_of_planted_groups_are_put_together():
     graph, truth = planted_partition(mu=0.2)
     fragments = 4 * truth + np.random.default_rng(0).integers(0, 4, graph.n_nodes)
-    mergers = promising_mergers(PlantedPartition(graph, 0), fragments)
-    assert ib.score(truth, merged(fragments, mergers.pairs)).ecs == 1
-
-
-@given(st.integers(2, 40), st.floats(0, 1), st.integers(0, 99))
-def test_triangles_agree_with_networkx(n, density, seed):
-    shape = nx.gnp_random_graph(n, density, seed)
-    shape.add_edge(0, 1)
-    found = triangle_weights(*ib.as_graph(shape).adjacency[:2]).sum()
-    assert found == sum(nx.triangles(shape).values()) // 3
-
-
-@given(st.integers(3, 40), st.integers(0, 99))
-def test_weighted_triangles_are_a_sixth_of_the_trace_of_the_cube(n, seed):
-    rng = np.random.default_rng(seed)
-    upper = np.triu(rng.random((n, n)) * (rng.random((n, n)) < 0.5), 1)
-    matrix = sparse.csr_array(upper + upper.T)
-    found = triangle_weights(matrix.indptr, matrix.indices, matrix.data).sum()
-    assert found == pytest.approx((matrix @ matrix @ matrix).trace() / 6, rel=1e-5)
+    assert ib.score(truth, merged(PlantedPartition(graph, 0), fragments)).ecs == 1

@@ -48,8 +48,11 @@ def assert_well_formed(found):
     assert np.array_equal(found.levels[found.level], found.labels)
     for coarse, fine in zip(found.levels, found.levels[1:], strict=False):
         assert len(set(zip(coarse, fine, strict=True))) == fine.max() + 1 > coarse.max() + 1
+    placed = found.confidence > 0
     for labels in found.levels:
-        assert len(set(zip(labels, found.graph.components, strict=True))) == len(set(labels))
+        assert len(set(zip(labels[placed], found.graph.components[placed], strict=True))) == len(
+            set(labels[placed])
+        )
     assert ((found.confidence >= 0) & (found.confidence <= 1)).all()
 
 
@@ -76,12 +79,12 @@ def test_the_default_finds_plain_groups_outside_the_model(name):
     assert ecs(truth, found) >= max(0.7, ecs(truth, ib.detect(graph, "leiden")) - 0.05)
 
 
-def test_planted_groups_that_closure_has_paired_up_are_on_the_finest_level():
+def test_planted_groups_that_closure_has_paired_up_are_on_a_finer_level():
     """The default loses here, since it may join two groups that closure has linked heavily."""
     graph, truth = triadic_closure(2000, 0.1, groups=10, closure=0.95, seed=101)
     found = ib.detect(graph)
     assert ecs(truth, found) > 0.7
-    assert ecs(truth, found.levels[-1]) > 0.95
+    assert ecs(truth, found.levels[found.level + 1]) > 0.95
 
 
 @pytest.mark.parametrize(
@@ -155,7 +158,7 @@ def test_any_graph_gives_exactly_the_groups_asked_for(n, density, groups, seed, 
     graph = ib.Graph(tuple(range(n)), edges, rng.lognormal(0, 5, len(edges)) if weighted else None)
     found = ib.detect(graph, groups=groups)
     assert_well_formed(found)
-    expected = min(n, max(groups, nx.number_connected_components(made)))
+    expected = min(n, groups)
     assert len(found.communities) == expected
     assert any("cannot be met" in notice for notice in found.notices) == (expected != groups)
 

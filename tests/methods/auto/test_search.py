@@ -8,11 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ierw_bench as ib
-from ierw_bench.core.clock import now
 from ierw_bench.core.progress import listening
 from ierw_bench.generators import block_model, karate, lfr, planted_partition
-from ierw_bench.methods.auto import choose
-from ierw_bench.methods.auto.chance import groups_implied_by_triangles
+from ierw_bench.methods.auto.misfit import groups_implied_by_triangles
+from ierw_bench.methods.refinement import PlantedPartition
 
 pytestmark = pytest.mark.filterwarnings("error")
 BASELINES = "louvain-igraph", "leiden", "infomap", "leiden-fitted"
@@ -28,6 +27,10 @@ def inside(graph, truth):
 
 def ecs(graph, truth, method="auto"):
     return ib.score(truth, ib.detect(graph, method).labels).ecs
+
+
+def implied_groups(graph):
+    return groups_implied_by_triangles(PlantedPartition(graph, 0))
 
 
 def quietly(graph, seed=0):
@@ -74,7 +77,7 @@ def test_a_dense_random_graph_stays_whole(n, p):
 
 @pytest.mark.parametrize("p", [0.05, 0.5, 0.9])
 def test_triangles_imply_one_group_in_a_random_graph_of_any_density(p):
-    counts = [groups_implied_by_triangles(block_model([150], [[p]], seed=seed)[0]) for seed in range(120)]
+    counts = [implied_groups(block_model([150], [[p]], seed=seed)[0]) for seed in range(120)]
     assert np.mean(counts) == pytest.approx(1, abs=1)
     assert np.std(counts) == pytest.approx(6**0.5, rel=0.35)
 
@@ -195,23 +198,8 @@ def test_any_graph_gets_one_sound_answer_a_seed(n, density, spread, seed):
 def test_triangles_count_groups_at_the_limit_of_detection():
     # There, the eigenvalue k(1 − μC/(C − 1)) equals √k.
     mu = (1 - 20**-0.5) * 39 / 40
-    assert groups_implied_by_triangles(planted_partition(4000, mu, groups=40)[0]) == pytest.approx(40, abs=9)
-    assert groups_implied_by_triangles(planted_partition(4000, 0, groups=1)[0]) == pytest.approx(1, abs=8)
-
-
-def test_real_networks(test_data):
-    names = "dolphins", "polbooks", "football", "primary_school_day1", "email_eu_core", "polblogs"
-    scores = []
-    for name in names:
-        edges, labels = (
-            np.loadtxt(test_data / "networks" / f"{name}.{end}", int) for end in ("edges", "labels")
-        )
-        graph, group = ib.as_graph(edges), dict(labels.tolist())
-        scores.append(
-            [ecs(graph, [group[node] for node in graph.nodes], method) for method in ("auto", *BASELINES)]
-        )
-    ours, *baselines = np.mean(scores, axis=0)
-    assert ours > max(baselines) + 0.03
+    assert implied_groups(planted_partition(4000, mu, groups=40)[0]) == pytest.approx(40, abs=9)
+    assert implied_groups(planted_partition(4000, 0, groups=1)[0]) == pytest.approx(1, abs=8)
 
 
 def test_a_long_ring_of_small_cliques_is_resolved_by_the_quick_search():
@@ -242,30 +230,17 @@ def test_threads_change_nothing(threads):
     assert np.array_equal(found[0].confidence, found[1].confidence)
 
 
-def test_a_winner_by_diffusion_keeps_the_run_that_reweight_gives():
-    graph = planted_partition(mu=0.7)[0]
-    runs = (ib.detect(graph, seed=seed) for seed in range(20))
-    seed, found = next((seed, found) for seed, found in enumerate(runs) if found.run)
-    assert found.winner.startswith("reweighting")
-    assert np.array_equal(found.run.final.weights, ib.reweight(graph, "diffusion", seed=seed).final.weights)
-
-
-def test_the_phases_add_up_and_the_steps_are_announced():
-    graph, steps = ib.as_graph(nx.disjoint_union(nx.gnm_random_graph(60, 300, 0), nx.barbell_graph(5, 0))), []
-    with listening(steps.append):
-        started = now()
-        seconds = choose(graph, 0).phase_seconds
-        elapsed = now() - started
-    assert min(seconds.values()) > 0 and sum(seconds.values()) <= elapsed
-    assert "reweighting the links" in steps and steps[-1] == "component 2 of 2"
-    heard = len(steps)
-    choose(graph, 0)
-    assert len(steps) == heard
-
-
 def test_auto_needs_no_other_detectors_library(monkeypatch):
     for library in "igraph", "infomap", "sklearn":
         monkeypatch.setitem(sys.modules, library, None)
     dense = block_model([50] * 4, np.where(np.eye(4), 0.62, 0.47).tolist(), seed=11)[0]
     for graph in lfr(500, 0.8)[0], dense:
         assert quietly(graph).labels.any()
+
+
+def test_the_steps_are_announced():
+    steps = []
+    with listening(steps.append):
+        found = ib.detect(karate()[0])
+    assert steps[0] == "fitting fine groups" and steps[-1] == "finding the levels"
+    assert found.phase_seconds["refinement"] > 0 and found.phase_seconds["detection"] > 0

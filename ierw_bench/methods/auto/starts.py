@@ -1,0 +1,111 @@
+"""The rough partitions of one connected graph from which the block model is fitted."""
+
+import math
+
+import numpy as np
+
+from ierw_bench.core.graph import Floats, Ints
+from ierw_bench.kernels.communities.belief_propagation import Totals
+from ierw_bench.kernels.communities.common_neighbours import common_neighbours
+from ierw_bench.kernels.communities.contraction import contract, inner_weights, renumbered, weighted_graph
+from ierw_bench.kernels.communities.leiden import louvain_groups, move_nodes
+from ierw_bench.kernels.communities.mergers import best_mergers
+from ierw_bench.methods.link_counts import implied_resolution
+from ierw_bench.methods.refinement import PlantedPartition
+
+# The resolution at which modularity tells small groups apart grows with the graph. At 1 for every so many
+# nodes, and 4 more, local moves leave nearly all groups whole or in fragments, which mergers can mend.
+NODES_PER_RESOLUTION = 500
+# Sweeps empty spare groups but split none, so too high a resolution is the safe side.
+OVERSHOOT = 1.5
+TRIANGLE_BONUS = 0.3  # The share of its weight that a link gains from each triangle, where groups are faint.
+_MOST_TRIES = 4  # Of a resolution. Each gains up to tenfold.
+_MODES = 6  # With more groups than this, modularity does as well as the spectrum.
+
+
+def fragments(model: PlantedPartition, rng: np.random.Generator) -> Ints:
+    """Groups that are too fine: Louvain's local moves alone, at a high resolution."""
+    n = model.graph.n_nodes
+    return move_nodes(model.weighted, np.arange(n), max(n / NODES_PER_RESOLUTION, 4.0), rng)
+
+
+def merged(model: PlantedPartition, labels: Ints, at_least_one: bool = False) -> Ints:
+    """Join groups while that shortens the description of the graph, down to two groups.
+
+    Belief propagation cannot do so, since it moves one node at a time. Mergers are judged on the graph of
+    groups, so a round's cost does not depend on the links.
+    """
+    graph, totals, t = contract(model.weighted, labels), model.totals(labels), model.copies
+    group_of = np.arange(len(totals.sizes))
+    while (count := len(totals.sizes)) > 2:
+        exposures = model.exposures(totals)
+        rate, group_cost = model.rate_between(totals.between, exposures), math.log(len(labels) / count)
+        found = best_mergers(graph, totals.inside, exposures, totals.sizes, rate, t, group_cost)
+        guests, hosts, gains = (values[: count - 2] for values in found)
+        if gains[0] <= 0 and not (at_least_one and count == len(group_of)):
+            break
+        groups = np.arange(count)
+        groups[guests] = hosts
+        groups = renumbered(groups)
+        joined = inner_weights(graph, groups)
+        inside, sizes, volumes, squares = (np.bincount(groups, values) for values in totals[:4])
+        totals = Totals(inside + joined, sizes, volumes, squares, totals.between - joined.sum())
+        graph, group_of = contract(graph, groups), groups[group_of]
+        if gains[0] <= 0:
+            break
+    return group_of[labels].astype(np.int64)
+
+
+def rising(model: PlantedPartition, rng: np.random.Generator) -> list[Ints]:
+    """Louvain at resolution 1, and then at ones that climb past the resolution that its groups imply."""
+    resolution, found = 1.0, [louvain_groups(model.weighted, 1.0, rng)]
+    while (
+        len(found) < _MOST_TRIES and (implied := implied_resolution(model.weighted, found[-1])) > resolution
+    ):
+        resolution = OVERSHOOT * implied
+        found.append(louvain_groups(model.weighted, resolution, rng))
+    return found
+
+
+def with_about(model: PlantedPartition, groups: float, rng: np.random.Generator) -> Ints:
+    """About so many faint groups, by Louvain. A link weighs more for each triangle that it is in."""
+    paths = common_neighbours(model.graph.adjacency, model.entry_counts)
+    graph = weighted_graph(model.graph.adjacency, model.counts * (1 + TRIANGLE_BONUS * paths))
+    resolution = 1.0
+    for _ in range(_MOST_TRIES):
+        labels = louvain_groups(graph, resolution, rng)
+        resolution *= math.sqrt(groups / (labels.max() + 1))
+    return labels
+
+
+def spectral(model: PlantedPartition, rng: np.random.Generator) -> Ints | None:
+    """A few large groups, which modularity shatters; None where the spectrum shows no groups.
+
+    The Bethe Hessian has a negative eigenvalue for each detectable group: Saade, Krzakala and Zdeborová,
+    NIPS (2014).
+    """
+    from scipy.cluster.vq import kmeans, vq
+    from scipy.sparse import csr_array
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+
+    n, (starts, neighbours, weights, degrees) = model.graph.n_nodes, model.weighted
+    if n <= 4 * _MODES:
+        return None
+    links = csr_array((np.ascontiguousarray(weights), neighbours.view(np.int32), starts), (n, n))
+    # Each copy of a link is a link of its own, and a link that counts in part is there in part.
+    degrees = model.copies * degrees
+    root = math.sqrt(max(degrees @ degrees / degrees.sum() - 1, 1))
+
+    def times(vector: Floats) -> Floats:
+        return (root**2 - 1 + degrees) * vector.ravel() - root * model.copies * (links @ vector.ravel())
+
+    hessian = LinearOperator((n, n), times, dtype=np.float64)
+    try:
+        values, vectors = eigsh(hessian, _MODES, which="SA", v0=rng.normal(size=n), tol=0.05, maxiter=60)
+    except ArpackError:
+        return None
+    vectors = vectors[:, values < 0]
+    if vectors.shape[1] < 2:
+        return None
+    directions = vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
+    return vq(directions, kmeans(directions, vectors.shape[1], iter=5, seed=rng)[0])[0]
