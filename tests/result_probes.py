@@ -31,14 +31,15 @@ TOLERANCE = 2e-3
 
 
 @cache
-def planted(between, weighted=True):
+def planted(between, weighted=True, features=False):
     """Groups of unequal sizes, drawn from a stream that NumPy has frozen."""
     random = np.random.RandomState(7)
     groups = np.repeat(np.arange(5), [10, 15, 20, 30, 45])
     chances = np.where(groups[:, None] == groups, 7 / np.bincount(groups)[groups], between)
     edges = np.argwhere(np.triu(random.random_sample(chances.shape) < chances, 1))
     weights = 0.5 + random.random_sample(len(edges)) if weighted else None
-    return ib.Graph(tuple(range(len(groups))), edges, weights), groups
+    table = np.eye(8)[groups] + 0.5 * random.standard_normal((len(groups), 8)) if features else None
+    return ib.Graph(tuple(range(len(groups))), edges, weights, features=table), groups
 
 
 def partition_of(labels):
@@ -55,19 +56,26 @@ def fixed_embedding(graph, noise=0.2):
     return np.eye(5)[groups] + noise * np.random.RandomState(3).standard_normal((len(groups), 5))
 
 
-def method(name, **options):
+def method(name, with_features=False, **options):
     """On graphs that are too hard for all methods to agree."""
     results = []
     for between in (0.035, 0.05, 0.065):
-        found = ib.detect(planted(between)[0], name, seed=1, **options)
+        found = ib.detect(planted(between, features=with_features)[0], name, seed=1, **options)
         results += [
             partition_of(found.labels),
             *([] if found.confidence is None else [found.confidence.mean()]),
+            *([] if found.cover is None else [partition_of(found.cover.groups)]),
         ]
     return results
 
 
+def auto():
+    return method("auto") + method("auto", overlap=True) + method("auto", with_features=True)
+
+
 def detector(name):
+    if "features" in DETECTORS[name].parameters:
+        return method(name, with_features=True)
     alone = [] if "embedding" in DETECTORS[name].parameters else method(name)
     clear, blurred = (method(f"probe+{name}", max_iter=1, noise=noise) for noise in (0.1, 0.4))
     return alone + clear + blurred
@@ -82,7 +90,8 @@ def density_detector(name):
 
 
 def embedder(name):
-    graphs = [planted(0.01)[0], planted(0.02, weighted=False)[0]]
+    features = name == "smoothed-features"
+    graphs = [planted(0.01, features=features)[0], planted(0.02, weighted=False, features=features)[0]]
     steps = [step for graph in graphs for step in ib.iterate(graph, name, seed=1, max_iter=2)]
     return [value for step in steps for value in (str(step.embedding.shape), *profile(step.weights))]
 
@@ -101,7 +110,13 @@ def generator(name):
     function = getattr(ib.generators, name)
     if name == "karate":
         return [graph_digest(*function())]
-    mixing = {"abcd": "xi", "gaussian_mixture": "separation", "hyperbolic": "temperature"}.get(name, "mu")
+    mixing = {
+        "abcd": "xi",
+        "correlated_series": "correlation",
+        "gaussian_mixture": "separation",
+        "hyperbolic": "temperature",
+        "weighted_blocks": "p_between",
+    }.get(name, "mu")
     choices = [{}] if name == "block_model" else [{"n": 400, mixing: 0.2}, {"n": 500, mixing: 0.6}]
     return [graph_digest(*function(**choice, seed=1)) for choice in choices]
 
@@ -134,7 +149,7 @@ def probe_of(part):
         "scores": (scores, []),
         "plugins": (plugins, ["loop", "weight rule cosine"]),
         "loop": (loop, parts_of(None, parse_method("le+threshold"))),
-        "auto": (partial(method, "auto"), parts_of(None, parse_method("auto"))),
+        "auto": (auto, parts_of(None, parse_method("auto"))),
         "refine": (partial(method, "leiden+refine"), ["detector leiden"]),
         "detector louvain with resolution": (
             partial(method, "louvain", resolution=0.5),

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from ierw_bench.core.errors import IerwWarning, InputError
 from ierw_bench.generators import abcd, lfr, weighted_lfr
-from ierw_bench.generators.abcd_benchmark import _draw_sizes
+from ierw_bench.generators.power_law.abcd_benchmark import _draw_sizes
 from ierw_bench.kernels.graphs.configuration import untangle
 from ierw_bench.scores.mixing import realised_mixing
 

@@ -17,6 +17,7 @@ from ierw_bench.scores.agreement import score
 pytestmark = pytest.mark.filterwarnings("error")
 # The baselines that need features have tests of their own.
 OF_LINKS = [entry for entry in DETECTORS if entry.builtin and not entry.name.startswith("kmeans-")]
+ALONE = {entry.name for entry in OF_LINKS if "embedding" not in entry.parameters}
 every_detector = pytest.mark.parametrize("detector", OF_LINKS, ids=lambda entry: entry.name)
 
 
@@ -74,11 +75,13 @@ def test_degenerate_graphs_get_labels_within_components(detector, shape):
     outputs = [loop_output_for(graph, np.zeros(graph.n_nodes, dtype=int), 0)]
     for output in outputs + [None] * ("embedding" not in detector.parameters):
         labels = detector.detect(graph, output, 0, {}).labels
-        assert len(set(zip(labels, graph.components, strict=True))) == labels.max() + 1
+        assert len(set(zip(labels, graph.components, strict=True))) == len(set(labels))
+        # A group of a cover may be no node's main one.
+        assert detector.overlapping or len(set(labels)) == labels.max() + 1
 
 
 @pytest.mark.parametrize("unit", [1e-200, 1.0, 1e200])
-@pytest.mark.parametrize("name", [entry.name for entry in OF_LINKS if "embedding" not in entry.parameters])
+@pytest.mark.parametrize("name", sorted(ALONE - {"clique-percolation"}))  # Cliques have no use for weights.
 def test_input_weights_count_whatever_their_unit(name, unit):
     edges = np.column_stack(np.triu_indices(60, 1))
     truth = np.arange(60) % 3

@@ -80,7 +80,8 @@ def test_no_community_spans_two_components(method):
     found = ib.detect(graph, method, **quickly(method))
     assert found.labels.shape == (graph.n_nodes,)
     assert all(len({graph.components[node] for node in group}) == 1 for group in found.communities)
-    assert {32} in found.communities and {33} in found.communities
+    lone = [group for group in found.communities if group & {32, 33}]
+    assert lone == ([{32}, {33}] if found.cover is None else [])
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -9,9 +9,9 @@ from annotated_types import Ge, Le
 from ierw_bench.core.errors import InputError, notify
 from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.registry import Count, Positive
-from ierw_bench.generators.lfr_benchmark import lfr
 from ierw_bench.generators.misses import MU_SLACK
-from ierw_bench.generators.power_laws import Exponent
+from ierw_bench.generators.power_law.lfr_benchmark import lfr
+from ierw_bench.generators.power_law.power_laws import Exponent
 from ierw_bench.generators.protocol import GENERATORS, Share, prepared, register_generator
 
 StrengthExponent = Annotated[float, Ge(0), Le(5)]

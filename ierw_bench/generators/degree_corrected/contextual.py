@@ -10,6 +10,7 @@ from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.limits import require_memory
 from ierw_bench.core.registry import Count, Positive
+from ierw_bench.generators.degree_corrected.uneven_links import check_links, draw_ends, draw_links
 from ierw_bench.generators.group_sizes import Ratio, check_sizes, group_sizes, groups_of
 from ierw_bench.generators.protocol import (
     CountOrZero,
@@ -19,7 +20,6 @@ from ierw_bench.generators.protocol import (
     require_room,
     shuffled,
 )
-from ierw_bench.generators.uneven_links import check_links, draw_ends, draw_links
 
 Signal = Annotated[float, Ge(0), Le(1e6)]
 

@@ -8,7 +8,7 @@ from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Graph, Ints
 from ierw_bench.core.registry import Count
 from ierw_bench.generators.misses import notify_of_miss
-from ierw_bench.generators.power_laws import Exponent, fill, power_law
+from ierw_bench.generators.power_law.power_laws import Exponent, fill, power_law
 from ierw_bench.generators.protocol import (
     Share,
     kernel_seed,

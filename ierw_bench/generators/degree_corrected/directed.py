@@ -6,9 +6,9 @@ import numpy as np
 
 from ierw_bench.core.graph import Graph, Ints
 from ierw_bench.core.registry import Count, Positive
+from ierw_bench.generators.degree_corrected.uneven_links import check_links, draw_ends, draw_links
 from ierw_bench.generators.group_sizes import Ratio, check_sizes, group_sizes, groups_of
 from ierw_bench.generators.protocol import Share, prepared, register_generator, require_room, shuffled
-from ierw_bench.generators.uneven_links import check_links, draw_ends, draw_links
 
 
 def _linked_pairs(n: int, mean_degree: float, reciprocity: float) -> float:

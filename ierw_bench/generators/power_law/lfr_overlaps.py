@@ -11,9 +11,15 @@ from ierw_bench.core.graph import Graph, Ints
 from ierw_bench.core.partitions import Truth
 from ierw_bench.core.registry import Count, Positive
 from ierw_bench.generators.group_sizes import groups_of
-from ierw_bench.generators.lfr_benchmark import check_lfr, draw_degrees, draw_sizes, fit_sizes, make_sums_even
 from ierw_bench.generators.misses import notify_of_miss
-from ierw_bench.generators.power_laws import Exponent
+from ierw_bench.generators.power_law.lfr_benchmark import (
+    check_lfr,
+    draw_degrees,
+    draw_sizes,
+    fit_sizes,
+    make_sums_even,
+)
+from ierw_bench.generators.power_law.power_laws import Exponent
 from ierw_bench.generators.protocol import (
     CountOrZero,
     Share,

@@ -1,0 +1,1 @@
+"""Block models with uneven degrees, for graphs that have direction, two modes or features."""

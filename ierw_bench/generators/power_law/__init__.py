@@ -1,0 +1,1 @@
+"""The benchmarks whose degrees and group sizes follow power laws: LFR, its variants, and ABCD."""
