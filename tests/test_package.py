@@ -74,10 +74,10 @@ def kernels_copy(tmp_path):
 
 DRAW = """
 import numpy as np
-from ierw_bench.kernels.walks.skipgram import draw_targets
-targets = np.zeros(6, np.uint32)
-draw_targets(np.zeros(1, np.uint32), 1000, np.uint64(1), targets)
-print(targets[1], len(draw_targets.stats.cache_hits))
+from ierw_bench.kernels.walks.skipgram import deal
+hand = np.zeros(1, np.uint32)
+deal(np.arange(1000, dtype=np.uint32), 0, np.uint64(1), hand)
+print(hand[0], len(deal.stats.cache_hits))
 """
 
 

@@ -41,17 +41,6 @@ def multiply_add(count: int, numbers: Array) -> None:
     store(numbers, 0, a + b + c)
 
 
-@kernel
-def touch_rows(contexts: Array, targets: Array, inputs: Array, outputs: Array) -> None:
-    """Load and store each of a pair's seven rows once."""
-    for pair in range(len(contexts)):
-        at = np.int64(contexts[pair]) * DIM
-        store(inputs, at, load(inputs, at, DIM) + 1.0)
-        for slot in range(skipgram.TARGETS):
-            at = np.int64(targets[pair * skipgram.TARGETS + slot]) * DIM
-            store(outputs, at, load(outputs, at, DIM) + 1.0)
-
-
 def arithmetic(count: int) -> Work:
     return partial(multiply_add, count, np.full(3 * LANES + 1, 0.5, np.float32))
 
@@ -71,23 +60,18 @@ def skipgram_pair(graph: ib.Graph, rounds: int) -> None:
     walks = random_walks(alias_tables(graph.adjacency, graph.strengths), np.arange(n), 10, 1, 1, 0)
     contexts, centres = np.empty((2, walks.size * 10), np.uint32)
     pairs = skipgram.list_pairs(walks, 10, seed, contexts, centres)
-    targets = np.empty(pairs * skipgram.TARGETS, np.uint32)
-    skipgram.draw_targets(centres[:pairs], n, seed, targets)
-    inputs, outputs, *copies = (skipgram.blank_vectors(n, DIM) for _ in range(4))
+    inputs, outputs = (skipgram.blank_vectors(n, DIM) for _ in range(2))
     inputs += np.random.default_rng(0).uniform(-1 / DIM, 1 / DIM, inputs.shape)
     works = {
         "ours, with listing the pair and drawing its negatives": partial(
             skipgram.train, 0, n, walks, 10, 0.025, 0.025, 0, inputs, outputs
         ),
         # For each target: a dot product, the output's update, and its share of the input's.
-        "floor: its multiply-adds alone": arithmetic(pairs * 3 * skipgram.TARGETS * DIM),
-        "floor: loading and storing its seven rows alone": partial(
-            touch_rows, contexts[:pairs], targets, *copies
-        ),
+        "floor: its multiply-adds alone": arithmetic(pairs * 3 * (1 + skipgram.NEGATIVES) * DIM),
     }
     print("| one skip-gram pair | ns |\n| --- | ---: |")
     for name, seconds in least_seconds(works, rounds).items():
-        print(f"| {name} | {seconds / pairs * 1e9:.0f} |", flush=True)
+        print(f"| {name} | {seconds / pairs * 1e9:.1f} |", flush=True)
 
 
 def spectral_run(graph: ib.Graph, embedder: str, rounds: int) -> None:

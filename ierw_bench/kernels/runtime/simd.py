@@ -176,6 +176,24 @@ def shift_bits(typing: Any, vector: Any, places: Any) -> Any:
 
 
 @intrinsic
+def partial_dot(typing: Any, left: Any, right: Any) -> Any:
+    """One register of numbers that sum to the dot product of two longer vectors."""
+    result = Vector(left.dtype, (512 if HAS_AVX512 else 256) // left.dtype.bitwidth)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        total = None
+        for first in range(0, left.lanes, result.lanes):
+            pieces = (
+                _shuffle(builder, each, each, list(range(first, first + result.lanes))) for each in arguments
+            )
+            product = builder.fmul(*pieces, flags=["contract"])
+            total = product if total is None else builder.fadd(total, product, flags=["contract"])
+        return total
+
+    return result(left, right), generate
+
+
+@intrinsic
 def sums(typing: Any, vectors: Any) -> Any:
     """A vector of the sums of a tuple of vectors. Both lengths are powers of two, the tuple's no larger."""
     result = Vector(vectors.dtype.dtype, vectors.count)

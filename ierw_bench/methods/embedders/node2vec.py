@@ -17,6 +17,7 @@ from ierw_bench.methods.embedders.protocol import register_embedder
 _FIRST_RATE, _LAST_RATE = 0.025, 0.0001
 # Walks are made and trained on in portions, so their memory does not grow with the graph.
 _STEPS_A_PORTION = 2**20
+_WALKS_A_BLOCK = 4096  # Each block sets up a deck of all the nodes, so it should not be small.
 # The bounds keep 1/p, 1/q and their products with weights finite.
 Bias = Annotated[float, Ge(1e-100), Le(1e100)]
 
@@ -49,5 +50,5 @@ def node2vec(
         rates = (_FIRST_RATE + (_LAST_RATE - _FIRST_RATE) * done / total for done in (start, stop))
         training = corpus, window, *rates, derive_seed(seed, "training", start), inputs, outputs
         # Threads that share the vectors race for them, so one block, on one thread, is the default.
-        for_blocks(skipgram.train, len(corpus), 1024 if hogwild else len(corpus), *training)
+        for_blocks(skipgram.train, len(corpus), _WALKS_A_BLOCK if hogwild else len(corpus), *training)
     return inputs[:, :dim]

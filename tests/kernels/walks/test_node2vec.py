@@ -68,37 +68,41 @@ def test_pairs_come_from_a_window_shrunk_uniformly(window):
         assert seen[centre, context] / 5000 == pytest.approx(chance, abs=0.03)
 
 
-def test_every_pair_draws_its_own_uniform_negatives():
-    centres = np.full(20_000, 7, np.uint32)
-    targets = np.empty(6 * len(centres), np.uint32)
-    skipgram.draw_targets(centres, 10, np.uint64(2), targets)
-    targets = targets.reshape(-1, 6).astype(int)
-    assert (targets[:, 0] == 7).all()
-    for left, right in (
-        (targets[:, 1], targets[:, 2]),
-        (targets[:, 2], targets[:, 3]),
-        (targets[1:, 5], targets[:-1, 5]),
-    ):
-        assert scipy.stats.chisquare(np.bincount(10 * left + right, minlength=100)).pvalue > 1e-4
+@pytest.mark.parametrize("hand", [7, 25])
+def test_negatives_go_through_all_nodes_in_ever_new_orders(hand):
+    deck, dealt, hands = np.arange(10, dtype=np.uint32), 0, np.empty((2000, hand), np.uint32)
+    for seed, row in enumerate(hands):
+        dealt = skipgram.deal(deck, dealt, np.uint64(seed), row)
+    rounds = hands.reshape(-1, 10).astype(int)
+    assert (np.sort(rounds) == np.arange(10)).all()
+    for place in 0, 4, 9:
+        successive = 10 * rounds[:-1, place] + rounds[1:, place]
+        assert scipy.stats.chisquare(np.bincount(successive, minlength=100)).pvalue > 1e-4
 
 
 @pytest.mark.parametrize(("n", "dim"), [(5, 3), (40, 64), (400, 64), (400, 100), (5000, 16)])
-def test_descent_equals_plain_descent_one_pair_at_a_time(n, dim):
-    random = np.random.default_rng(n)
+def test_descent_equals_plain_descent(n, dim):
+    """With few nodes, a step's pairs often share rows."""
+    random, size = np.random.default_rng(n), skipgram.PAIRS_A_STEP
     inputs, outputs = skipgram.blank_vectors(n, dim), skipgram.blank_vectors(n, dim)
     inputs[:, :dim], outputs[:, :dim] = random.normal(0, 0.7, (2, n, dim))
-    contexts, targets = random.integers(0, n, 1500, np.uint32), random.integers(0, n, (1500, 6), np.uint32)
+    contexts, centres = random.integers(0, n, (2, 50 * size - 3), np.uint32)
+    negatives = random.integers(0, n, (50, skipgram.NEGATIVES), np.uint32)
     plain_inputs, plain_outputs = inputs.astype(float), outputs.astype(float)
-    for context, rows in zip(contexts, targets, strict=True):
-        vector, change = plain_inputs[context].copy(), 0
-        for slot, (row, dot) in enumerate(zip(rows, plain_outputs[rows] @ vector, strict=True)):
-            if slot == 0 or row != rows[0]:
-                step = 0.025 * ((slot == 0) - expit(dot))
-                change = change + step * plain_outputs[row]
-                plain_outputs[row] += step * vector
-        plain_inputs[context] += change
+    for step, shared in enumerate(negatives):
+        pairs = contexts[step * size :][:size], centres[step * size :][:size]
+        vectors, against = plain_inputs[pairs[0]], plain_outputs[shared]
+        pulls = 0.025 * expit(-np.sum(vectors * plain_outputs[pairs[1]], axis=1))
+        pushes = 0.025 * expit(vectors @ against.T) * (pairs[1][:, None] != shared)
+        change = np.zeros_like(against)
+        for context, centre, pull, push in zip(*pairs, pulls, pushes, strict=True):
+            vector = plain_inputs[context].copy()
+            plain_inputs[context] += pull * plain_outputs[centre] - push @ against
+            plain_outputs[centre] += pull * vector
+            change -= np.outer(push, vector)
+        np.add.at(plain_outputs, shared, change)
 
-    skipgram.descend(contexts, targets.ravel(), np.float32(0.025), inputs, outputs)
+    skipgram.descend(contexts, centres, negatives.ravel(), np.float32(0.025), inputs, outputs)
     np.testing.assert_allclose(inputs, plain_inputs, atol=2e-5)
     np.testing.assert_allclose(outputs, plain_outputs, atol=2e-5)
     assert not inputs[:, dim:].any()
