@@ -17,6 +17,7 @@ from ierw_bench.analysis.score_columns import (
     built_in_column,
     directions,
     needs_digits,
+    overlaps,
     own_scores,
     score_title,
 )
@@ -49,7 +50,7 @@ _Results = pd.DataFrame | str | os.PathLike[str]
 class Comparison:
     """The table of `compare_results`, with what its printing needs.
 
-    `blind_spots` are sentences on large changes that the limits, as they were set, let pass.
+    `blind_spots` are sentences on changes that the options, as they were set, may let pass.
     """
 
     table: pd.DataFrame
@@ -183,6 +184,8 @@ def judge_changes(
         }
     )
     blind_spots = _blind_spots(table, tolerance, memory_factor)
+    if score == "ecs" and overlaps(new):
+        blind_spots.append("Known groups overlap, so reports rank by ONMI, which --score onmi compares.")
     if signs[score] < 0:
         shown = ["old", "new", "difference", "low", "high"]
         table[shown] = -table[["old", "new", "difference", "high", "low"]].to_numpy()

@@ -178,7 +178,8 @@ def _outcomes(
     for method, rival in rivals.iterrows():
         gaps = merits[method] - merits[best]
         if by_ranks:
-            side = np.sign(gaps).sum() * by_ranks.differ(best, str(method))
+            signed_ranks = np.sign(gaps) * gaps.abs().where(gaps != 0).rank()
+            side = signed_ranks.sum() * by_ranks.differ(best, str(method))
         else:
             side = gaps.mean() * (rival["p_value"] < T_TEST_RISK)
         if side:

@@ -52,7 +52,10 @@ def choices(runs: pd.DataFrame) -> list[Choice]:
 def swept_methods(runs: pd.DataFrame) -> dict[str, list[str]]:
     """For each name that ran untuned with several settings of its options, those variants."""
     variants: dict[str, dict[str, dict[str, Any]]] = {}
-    untuned = runs[runs["tuning"].isna()].drop_duplicates("method").dropna(subset=["method_name", "options"])
+    untuned = runs[runs["tuning"].isna()].dropna(subset=["method_name", "options"])
+    # Variants that never meet on a graph offer no best value to pick.
+    rivals = untuned.groupby(["method_name", "graph", "parameters"])["method"].transform("nunique")
+    untuned = untuned[rivals > 1].drop_duplicates("method")
     for method, name, text in untuned[["method", "method_name", "options"]].to_numpy():
         variants.setdefault(name, {})[method] = _searched(json.loads(text))
     return {

@@ -12,7 +12,7 @@ from ierw_bench.cli.terminal import printable
 from ierw_bench.cli.text_tables import text_table
 from ierw_bench.core.errors import counted
 from ierw_bench.report.headline import advice, family_leads, speed, verdict
-from ierw_bench.report.notes import caveats, graph_noun, method_notes, names, score_writer
+from ierw_bench.report.notes import caveats, fewer_note, graph_noun, method_notes, score_meaning, score_writer
 from ierw_bench.report.wording import duration, plus_minus, sentences, truncated, with_hyphens
 
 _SCREEN_COLUMNS = 80
@@ -69,13 +69,13 @@ def _ranking_lines(results: SuiteResults, ranking: Ranking) -> list[str]:
     while baselines and max(map(cell_len, lines(baselines))) > _SCREEN_COLUMNS:
         baselines = baselines[:-1]
     title = f"Mean {results.score_label} over {counted(ranking.graphs, graph_noun(ranking))}"
-    title += ", and paired differences" * bool(baselines) + " with 95% intervals" * (
-        bool(baselines) and ranking.graphs > 1
-    )
+    if baselines:
+        title += ", and paired differences" + (" with 95% intervals" if ranking.graphs > 1 else "")
     hidden = len(ranking.ranked) - len(table)
     more = [f"The report has {counted(hidden, 'more method')}."] * bool(hidden)
-    if fewer := table.index[table["graphs"] < ranking.graphs].tolist():
-        more += _wrapped(f"{names(results, fewer, 3)} ran on fewer graphs.")
+    more += _wrapped(
+        sentences(score_meaning(results, results.score), fewer_note(results, ranking, table.index))
+    )
     return [*_wrapped(f"{title}:"), *lines(baselines), *more]
 
 

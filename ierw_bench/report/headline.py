@@ -16,6 +16,7 @@ from ierw_bench.report.notes import (
     too_few_note,
 )
 from ierw_bench.report.wording import duration, fixed, listed, plus_minus, rounded, score_text, sentences
+from ierw_bench.scores.builtin import BUILT_IN
 
 _MOST_LISTED = 4  # Methods in each of the verdict's several lists.
 
@@ -111,7 +112,9 @@ def _standing(results: SuiteResults, ranking: Ranking) -> str:
         parts += [f"It ties with {names(results, tied, _MOST_LISTED)}, to {margin}."] * bool(tied)
     if unsettled:
         parts.append(f"There are too few {noun}s to tell it from {names(results, unsettled, _MOST_LISTED)}.")
-        parts.append(too_few_note(ranking))
+        low, high = ranking.rivals.loc[nearest, ["low", "high"]]
+        seems_clear = nearest in unsettled and low * high > 0
+        parts.append(too_few_note(ranking) or "The test is stricter than that interval." * bool(seems_clear))
     if behind:
         others = names(results, behind) if len(behind) < 3 else f"the other {len(behind):,} methods"
         parts.append(f"It beats {others}.")
@@ -172,10 +175,16 @@ def advice(results: SuiteResults, ranking: Ranking) -> str:
     choice = (
         level.assign(told=level.index.isin(results.told)).sort_values(["told", "failed", "seconds"]).index[0]
     )
-    text = f"For graphs like these, use {results.label(choice)}"
+    # A score that knows nothing of the true groups may favour a method that finds them badly.
+    checked = results.score not in results.own_scores and BUILT_IN[results.score].needs != "links"
+    aim = "" if checked else f"the best {results.score_label} on "
+    text = f"For {aim}graphs like these, use {results.label(choice)}"
     untold = [method for method in ranking.ranked.index if method not in results.told]
     if choice in results.told and untold:
         text += f" if you know the number of groups, and otherwise {results.label(untold[0])}"
     elif len(level) > 1 and choice == level["seconds"].idxmin():
         text += ", the fastest of those that tie"
-    return text + ", though more graphs could change that" * bool(ranking.having("unsettled")) + "."
+    doubts = set(ranking.having("unsettled"))
+    if choice not in results.told and doubts <= results.told:
+        return f"{text}."
+    return f"{text}, though more {graph_noun(ranking)}s could change that." if doubts else f"{text}."

@@ -1,21 +1,25 @@
 """Tables as Markdown and as LaTeX, in which users' text stays text.
 
-The LaTeX needs no package but booktabs, and is plain ASCII, so that it compiles in any journal's template.
-TeX breaks the lines and the pages. Only the division of a large table into parts is decided here.
+The LaTeX is plain ASCII and needs no package but booktabs, so that it compiles in any journal's template.
+TeX sets the text. It cannot divide a table that is too large for a page, so that alone is done here.
 """
 
 import math
 import re
 import unicodedata
 from collections.abc import Iterator
+from functools import cache
+
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 from ierw_bench.report.rendering import Cell, HtmlTable
 
 ARTICLE_WIDTH = 4.77  # Inches of text on a page of the class article.
-_EMS_AN_INCH = 8.05  # In footnote size, which leaves a table room in documents of up to 12 pt.
+_PAGE_LINES = 55  # Lines of footnote size on that page, below a caption.
+_EMS_AN_INCH = 8.2  # In footnote size, with 4% to spare.
 _GAP = 0.7  # Ems between two columns.
-_WIDTHS = {0.3: ".,:;ijl", 0.4: " ()[]-frst", 0.5: "0123456789", 0.8: "+−±×=<>w&", 1.0: "mMW%@#…—"}
-_MOST_LINES = 44  # With its heading, a part then fits a page.
+_WIDEST_WORD = 15  # Ems. A wider one, such as a path, might not fit a narrow column of text.
 _GREEK = (
     "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi mathit{o} pi rho varsigma "
     "sigma tau upsilon varphi chi psi omega"
@@ -50,8 +54,6 @@ _LATEX = {
 }
 _COMBINING = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
 _ACCENTS = dict(zip(_COMBINING, "`'^~=u.\"rHvc", strict=True))
-# A line may break after each of these pieces: a word, a part of a name or address, or 16 characters.
-_PIECE = re.compile(r"[^ +_/=-]{0,12}[ +_/=-]+|.{1,12}")
 
 
 def markdown(table: HtmlTable) -> str:
@@ -70,105 +72,129 @@ def markdown_text(text: str) -> str:
     return re.sub(r"([\\`*_|<>&~^$!@#]|\](?=\())", r"\\\1", shown)
 
 
-def latex(table: HtmlTable, width: float) -> str:
-    """The table and its note, no wider than `width` inches. A page may break between its parts."""
-    parts = _paragraphs(table) if table.prose else _tabulars(table, width * _EMS_AN_INCH)
-    body = "\\par\\smallskip\n".join([*parts, rf"\raggedright {_breakable(table.note)}"])
-    return (
-        "% Needs \\usepackage{booktabs}. If it is longer than a page, \\input it outside a float.\n"
+def latex_pages(table: HtmlTable, width: float, stem: str) -> dict[str, str]:
+    """The table by the names of its files, each of which fits a page whose text is `width` inches wide."""
+    room = width * _EMS_AN_INCH
+    lines = _PAGE_LINES - _lines(f"{table.note} The table continues in {stem}_2.tex.", room)
+    pages, left = [list[str]()], lines
+    for part, height in _paragraphs(table, room) if table.prose else _tabulars(table, room, lines):
+        if pages[-1] and height > left:
+            pages.append([])
+            left = lines
+        pages[-1].append(part)
+        left -= height
+    names = [f"{stem}.tex", *(f"{stem}_{number + 1}.tex" for number in range(1, len(pages)))]
+    notes = [*(f"{table.note} The table continues in {name}." for name in names[1:]), table.note]
+    start = (
+        "% Needs \\usepackage{booktabs}.\n"
         rf"\begingroup\footnotesize\setlength{{\tabcolsep}}{{{_GAP / 2}em}}\setlength{{\parindent}}{{0pt}}"
-        f"\n{body}\\par\n\\endgroup\n"
     )
+    return {
+        name: "\n".join([start, *(rf"{part}\par\smallskip" for part in parts), ""])
+        + rf"\raggedright {_breakable(note)}\par"
+        + "\n\\endgroup\n"
+        for name, parts, note in zip(names, pages, notes, strict=True)
+    }
 
 
 def latex_text(text: str) -> str:
     """Characters that LaTeX's standard fonts lack are spelled out, as in U+5B66."""
     # Hyphens are kept apart, since two would be set as a dash.
-    return re.sub(r"(?<=-)(?=-)", "{}", "".join(map(_latex_character, _plain(text))))
+    return "{}".join("".join(map(_latex_character, part)) for part in re.split(r"(?<=-)(?=-)", _plain(text)))
 
 
-def _paragraphs(table: HtmlTable) -> Iterator[str]:
-    """Rows of sentences would be unreadable in narrow columns, so each is a paragraph."""
-    head, *rows = _cells(table)
+def _paragraphs(table: HtmlTable, room: float) -> Iterator[tuple[str, float]]:
+    """Sentences would be unreadable in narrow columns, so each row is a paragraph. With its lines."""
+    head, *rows = ([_whole(cell) for cell in row] for row in _cells(table))
     for first, *rest in rows:
-        fields = zip(map(_whole, head[1:]), map(_whole, rest), strict=True)
+        fields = zip(head[1:], rest, strict=True)
         text = " ".join(f"{name}: {value.rstrip('.')}." if name else value for name, value in fields if value)
-        yield rf"\raggedright\hangindent=1em \textbf{{{_breakable(_whole(first))}}} {_breakable(text)}"
+        paragraph = rf"\raggedright\hangindent=1em \textbf{{{_breakable(first)}}} {_breakable(text)}"
+        yield paragraph, _lines(f"{first} {text}", room - 1) + 0.4
 
 
-def _tabulars(table: HtmlTable, room: float) -> Iterator[str]:
-    """As many columns as fit go into each part, and every part repeats the rows' names."""
+def _tabulars(table: HtmlTable, room: float, lines: float) -> Iterator[tuple[str, float]]:
+    """As many columns and rows as fit go into each, after the rows' names. With its lines."""
     head, *rows = _cells(table)
-    needs = [max(map(_cell_ems, column)) for column in zip(*rows, strict=True)]
     # A heading may take several lines, and so may a cell that would fill a third of the page.
-    titles = [max([_ems(_whole(cell)) / 4, *map(_ems, _PIECE.findall(_whole(cell)))]) for cell in head]
+    titles = [max(_ems(text) / 4, *map(_ems, re.split("(?<=[ +-])", text))) for text in map(_whole, head)]
+    needs = [max(map(_cell_ems, column)) for column in zip(*rows, strict=True)]
     widths = [min(max(pair), max(room / 3, 10)) for pair in zip(needs, titles, strict=True)]
-    names = [0, 1] if widths[0] < 4 and table.labels > 1 else [0]
-    blocks = [names.copy()]
-    for at in range(len(names), len(head)):
-        taken = [
-            *blocks[-1],
-            at,
-            *(each for each in [at + 1] if each < len(head) and head[each].kind == "attached"),
-        ]
-        if (
-            blocks[-1] != names
-            and head[at].kind != "attached"
-            and sum(widths[each] + _GAP for each in taken) > room + _GAP
-        ):
-            blocks.append(names.copy())
-        blocks[-1].append(at)
 
-    def line(row: list[Cell], block: list[int], align: str) -> str:
+    def line(row: list[Cell], block: list[int], align: str) -> tuple[str, int]:
         cells = (_latex_cell(row[at], widths[at], align, at < table.labels) for at in block)
-        return " & ".join(cells) + r" \\"
+        return " & ".join(cells) + r" \\", max(_lines(_whole(row[at]), widths[at]) for at in block)
 
-    step = max(
-        1, _MOST_LINES // math.ceil(max(need / width for need, width in zip(needs, widths, strict=True)))
-    )
-    for block in blocks:
+    # A narrow first column holds ranks, which do not say whose the row is.
+    for block in _blocks(head, widths, room, 2 if widths[0] < 4 and table.labels > 1 else 1):
         kinds = "".join("l" if at < table.labels else "r" for at in block)
+        title, top = line(head, block, "b")
+        body, heights = zip(*(line(row, block, "t") for row in rows), strict=True)
+        top += 2  # The rules, and the space below.
+        step = max(1, int((lines - top) / (1 if sum(heights) <= lines - top else max(heights))))
         for start in range(0, len(rows), step):
-            lines = [
-                rf"\begin{{tabular}}{{@{{}}{kinds}@{{}}}}",
-                r"\toprule",
-                line(head, block, "b"),
-                r"\midrule",
-            ]
-            lines += [line(row, block, "t") for row in rows[start : start + step]]
-            yield "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
+            part = [rf"\begin{{tabular}}{{@{{}}{kinds}@{{}}}}", r"\toprule", title, r"\midrule"]
+            part += [*body[start : start + step], r"\bottomrule", r"\end{tabular}"]
+            yield "\n".join(part), top + sum(heights[start : start + step])
+
+
+def _blocks(head: list[Cell], widths: list[float], room: float, names: int) -> Iterator[list[int]]:
+    """The columns that go side by side. The first `names` of them are in every block."""
+    starts = [at for at in range(names, len(head)) if head[at].kind != "attached"]
+    block = list(range(names))
+    for together in map(range, starts, [*starts[1:], len(head)]):
+        if block[names:] and sum(widths[at] + _GAP for at in (*block, *together)) > room + _GAP:
+            yield block
+            block = block[:names]
+        block += together
+    yield block
 
 
 def _latex_cell(cell: Cell, width: float, align: str, left: bool) -> str:
     wrapped = _cell_ems(cell) > width
-    text, small = map(_breakable if wrapped else latex_text, (cell.text, cell.small))
+    text, small = (
+        _breakable(each, width) if wrapped else latex_text(each) for each in (cell.text, cell.small)
+    )
     font = {"best": "textbf", "close": "textit"}.get(cell.kind)
     text = " ".join(filter(None, [rf"\{font}{{{text}}}" if font else text, small]))
     ragged = r"\raggedright" if left else r"\raggedleft"
-    return rf"\parbox[{align}]{{{width:.1f}em}}{{{ragged} {text}\strut}}" if wrapped else text
+    return rf"\parbox[{align}]{{{width + 0.05:.1f}em}}{{{ragged} {text}\strut}}" if wrapped else text
 
 
-def _breakable(text: str) -> str:
-    pieces = _PIECE.findall(_plain(text))
-    ends = [" " if piece.endswith(" ") else r"\allowbreak{}" for piece in pieces[:-1]]
-    return "".join(latex_text(piece) + end for piece, end in zip(pieces, [*ends, ""], strict=False))
+def _breakable(text: str, width: float = _WIDEST_WORD) -> str:
+    """TeX breaks lines at spaces and hyphens. Here it also may after a plus, and inside too wide a word."""
+
+    def pieces(word: str) -> Iterator[str]:
+        for piece in filter(None, re.split("(?<=[+-])", word) if _ems(word) > width else [word]):
+            yield from re.findall(".{1,3}", piece) if _ems(piece) > width else [piece]
+
+    return " ".join(r"\allowbreak{}".join(map(latex_text, pieces(word))) for word in _plain(text).split())
+
+
+def _lines(text: str, width: float) -> int:
+    """Where lines are broken, they are on average a tenth short."""
+    return 1 if _ems(text) <= width else math.ceil(_ems(text) / (0.9 * width))
 
 
 def _cell_ems(cell: Cell) -> float:
+    """Bold type is about a seventh wider."""
     return _ems(_whole(cell)) + 0.15 * _ems(cell.text) * (cell.kind == "best")
 
 
 def _ems(text: str) -> float:
-    """About the width of a text in Computer Modern, or a little more."""
+    return sum(map(_character_ems, text.strip()))
 
-    def width(char: str) -> float:
-        if (spelled := _latex_character(char)).startswith("U+"):
-            return _ems(spelled)
-        return next(
-            (ems for ems, chars in _WIDTHS.items() if char in chars), 0.78 if char.isupper() else 0.53
-        )
 
-    return max(sum(map(width, text.strip())), 0.1)
+@cache
+def _character_ems(char: str) -> float:
+    """By matplotlib's copy of LaTeX's font. A sign that is set in another font counts as a plus."""
+    spelled = _latex_character(char)
+    shown = spelled if spelled == char or spelled.startswith("U+") else "+"
+    font = FontProperties(family="cmr10", size=100)
+    between_bars, bars = (
+        text_to_path.get_text_width_height_descent(f"I{each}I", font, ismath=False)[0] for each in (shown, "")
+    )
+    return (between_bars - bars) / 100
 
 
 def _latex_character(char: str) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 from ierw_bench.analysis.labels import family_title, span
 from ierw_bench.analysis.pairing import graph_versions
 from ierw_bench.analysis.ranking import ALL_GRAPHS, Ranking
-from ierw_bench.analysis.score_columns import lacking_runs
+from ierw_bench.analysis.score_columns import lacking_runs, overlaps
 from ierw_bench.analysis.significance import RISK, T_TEST_RISK
 from ierw_bench.analysis.suite_results import REAL_NETWORKS, TOLD_MARK, SuiteResults
 from ierw_bench.analysis.tuning import Choice
@@ -16,6 +16,23 @@ from ierw_bench.report.wording import listed, score_text, sentences
 from ierw_bench.scores.builtin import BUILT_IN
 
 MOST_NAMED = 6  # Methods in one list. A longer one is no longer read as a sentence.
+_MEANINGS = {
+    "ecs": "ECS is the element-centric similarity to the known groups",
+    "ari": "ARI is the adjusted Rand index",
+    "ami": "AMI is the adjusted mutual information",
+    "nmi": "NMI is the normalised mutual information",
+    "accuracy": "Accuracy is the share of nodes in the right group, once groups are paired one to one",
+    "f1": "Macro-F1 is the mean F1 of the known groups, once groups are paired one to one",
+    "onmi": "ONMI is the normalised mutual information for groups that may overlap",
+    "omega": "Omega is the adjusted Rand index for groups that may overlap",
+    "cover_f1": "Mean best F1 matches each group, found or known, with the most similar on the other side",
+    "modularity": "Modularity is the share of the links inside groups, less what chance would give",
+    "conductance": "Conductance is the share of the links between groups, so fewer groups get a better one",
+}
+_MODULARITIES = {
+    "directed": "On directed graphs it is Leicht and Newman's.",
+    "two-mode": "On two-mode graphs it is Barber's.",
+}
 
 
 def caveats(results: SuiteResults, rankings: Sequence[Ranking]) -> list[str]:
@@ -89,26 +106,43 @@ def _empty_score_notes(results: SuiteResults) -> Iterator[str]:
             f"{score} is empty for {counted(len(lost), 'run')} of {who}, on graphs where other methods have "
             "it. Those runs are left out, as if they had not been made."
         )
-    if (
-        results.score == "modularity"
-        and runs.loc[~runs["failed"], "modularity_kind"].nunique(dropna=False) > 1
-    ):
-        yield "Modularity is the directed one on directed graphs, and Barber's on two-mode graphs."
+
+
+def score_meaning(results: SuiteResults, score: str) -> str:
+    """What a built-in score is, and what it applies to."""
+    if score in results.own_scores or score not in _MEANINGS:
+        return ""
+    needs, kinds = BUILT_IN[score].needs, results.runs["modularity_kind"].dropna().unique()
+    overlap = overlaps(results.runs)
+    return sentences(
+        _MEANINGS[score] + ("." if needs == "links" else "; 1 is perfect."),
+        *(text for kind, text in _MODULARITIES.items() if score == "modularity" and kind in kinds),
+        "It needs known groups that do not overlap." * (overlap and needs == "partition"),
+        "It counts each node in its main group alone." * (overlap and needs != "groups"),
+    )
 
 
 def ranking_note(results: SuiteResults, ranking: Ranking) -> str:
     """Which graphs and methods the ranking rests on."""
     graphs = counted(ranking.graphs, graph_noun(ranking))
-    fewer = ranking.ranked.index[ranking.ranked["graphs"] < ranking.graphs].tolist()
     real = (ranking.runs["scope"] == REAL_NETWORKS).any()
     return sentences(
         f"The ranking covers {counted(len(ranking.ranked), 'method')} on {graphs}.",
-        f"{names(results, fewer, 3)} ran on fewer, and each two methods are compared on all that they share."
-        * bool(fewer),
+        fewer_note(results, ranking, ranking.ranked.index),
         "A real network counts once, with the mean over its seeds." * bool(real),
         f"A failed run counts as a score of {worst_score(results)}." * bool(ranking.table["failed"].any()),
         f"Lower {results.score_label} is better." * (results.sign < 0),
     )
+
+
+def fewer_note(results: SuiteResults, ranking: Ranking, shown: Iterable[str]) -> str:
+    """Says so if some of these methods have fewer graphs than the ranking covers."""
+    if fewer := [method for method in shown if ranking.table.loc[method, "graphs"] < ranking.graphs]:
+        return (
+            f"{names(results, fewer, 3)} ran on fewer graphs. A paired difference uses all that its two "
+            "methods share, so it need not be the difference of their means."
+        )
+    return ""
 
 
 def decision_rule(rankings: Sequence[Ranking]) -> str:
@@ -174,13 +208,20 @@ def _tuning_note(results: SuiteResults, choices: Sequence[Choice]) -> str:
         for options, where in places.items()
     ]
     chosen[3:] = ["and others, which the table of tuning lists"] * (len(chosen) > 3)
-    first, used = choices[0], [family_title(name) for each in choices for name in each.graphs]
+    families = [family_title(each.graph) for each in choices if each.graph in each.graphs]
+    networks = [name for each in choices if each.graph not in each.graphs for name in each.graphs]
+    sources = [
+        f"other seeds of {listed(list(dict.fromkeys(families)), 4)}" * bool(families),
+        f"the networks {listed(list(dict.fromkeys(networks)), 4)}, leaving out the one that is scored"
+        * bool(networks),
+    ]
+    scores = listed(list(dict.fromkeys(results.title(each.score) for each in choices)))
     return (
-        f"{results.label(first.method)} was tuned by {results.title(first.score)} among "
-        f"{counted(len(first.candidates), 'candidate')}, with a budget of "
-        f"{spread([each.budget for each in choices])} runs{' for each choice' * (len(choices) > 1)} on "
-        f"{spread([each.graph_count for each in choices])} graphs other than those scored "
-        f"({listed(list(dict.fromkeys(used)), 4)}). It chose {'; '.join(chosen)}."
+        f"{results.label(choices[0].method)} was tuned by {scores} among "
+        f"{counted(len(choices[0].candidates), 'candidate')}, on {' and on '.join(filter(None, sources))}. "
+        f"The budget was {spread([each.budget for each in choices])} runs on "
+        f"{spread([each.graph_count for each in choices])} graphs{' for each choice' * (len(choices) > 1)}. "
+        f"It chose {'; '.join(chosen)}."
     )
 
 

@@ -21,11 +21,10 @@ def family_table(results: StyledResults) -> HtmlTable:
     ranked = {method for each in columns for method in each.ranked.index}
     methods = results.leaders([method for method in whole.table.index if method in ranked], MOST_ROWS)
     costs = cost_columns(whole.table)
-    head = ["Method"]
+    head: list[Cell | str] = ["Method"]
     for each in columns:
-        head += ["All" if each.scope == ALL_GRAPHS else scope_title(each)] + ["Mean rank"] * bool(
-            each.by_ranks
-        )
+        head.append("All" if each.scope == ALL_GRAPHS else scope_title(each))
+        head += [Cell("Mean rank", kind="attached")] if each.by_ranks else []
     rows = [
         [
             method_cell(results, method),
@@ -36,6 +35,11 @@ def family_table(results: StyledResults) -> HtmlTable:
     ]
     scores = [cell for row in rows for cell in row[1:] if isinstance(cell, Cell)]
     few = [scope_title(each) for each in columns if each.graphs < each.fewest_graphs and len(each.rivals)]
+    untested = any(
+        each.graphs >= each.fewest_graphs
+        and each.rivals.loc[each.having("unsettled"), "p_value"].isna().any()
+        for each in columns
+    )
     note = sentences(
         f"Mean {results.score_label} in each family of graphs, and the mean "
         f"{'time and peak memory' if len(costs) > 1 else 'time'} for one graph.",
@@ -45,6 +49,7 @@ def family_table(results: StyledResults) -> HtmlTable:
         "Bold marks the best.",
         sentences(CLOSE_NOTE, decision_rule(columns)) * any(cell.kind == "close" for cell in scores),
         f"There are too few graphs for a test in {listed(few, 3)}." * bool(few),
+        "A method that differs from the best on too few graphs is not tested." * untested,
         f"{MISSING} This method did not run at every setting."
         * any(MISSING in row[: -len(costs)] for row in rows),
         f"{_FEWER_MARK} This method ran on fewer graphs; the best is decided on those that each two share."

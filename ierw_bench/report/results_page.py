@@ -19,7 +19,7 @@ from ierw_bench.report.figures.growth import growth_figure
 from ierw_bench.report.figures.options import options_figure
 from ierw_bench.report.figures.rankings import cost_figure, networks_figure, ranking_figure
 from ierw_bench.report.figures.sweeps import separation_figure, sweep_figure
-from ierw_bench.report.notes import caveats, method_notes, page_caveats
+from ierw_bench.report.notes import caveats, method_notes, page_caveats, score_meaning
 from ierw_bench.report.paper.panels import paper_figures
 from ierw_bench.report.rendering import Download, HtmlTable, InlineImage, write_file, write_page
 from ierw_bench.report.styled_results import StyledResults
@@ -28,10 +28,7 @@ from ierw_bench.report.wording import sentences
 _MOST_RANKINGS = 13  # The overall one, and as many families as the figure of cost has panels.
 # Earlier releases linked to the files. Now a link holds its file, and its title says where that is saved.
 _FILE_LINK = re.compile(rb' (?:href|title)="((?:figures|tables)/[a-z0-9_-]+\.(?:pdf|csv|tex|md))"')
-_MEANINGS = {
-    "ecs": "ECS is the element-centric similarity to the known groups, where 1 is perfect.",
-    "onmi": "ONMI is the normalised mutual information for groups that overlap, where 1 is perfect.",
-}
+_CURVES = ("ecs", "ari", "ami", "nmi", "onmi")  # These are drawn along a sweep, whichever score ranks.
 _WIDTHS = (2.5, 20)  # Inches. Less leaves no room for a panel beside the methods' names; more is a poster.
 
 
@@ -150,7 +147,7 @@ def _answer(results: StyledResults) -> list[str]:
         return [verdict]
     ranking = results.rankings[0]
     details = sentences(headline.speed(results, ranking), headline.margins(results, ranking))
-    meaning = "" if results.score in results.own_scores else _MEANINGS.get(results.score, "")
+    meaning = score_meaning(results, results.score)
     margin = "The figure after ± is the margin of a 95% interval." * ("±" in verdict + details)
     return [sentences(verdict, headline.advice(results, ranking)), sentences(details, meaning, margin)]
 
@@ -168,7 +165,7 @@ def _sections(results: StyledResults) -> Iterator[_Section]:
         yield _Section("paper", "The paper's figures", saved(paper_figures(results)))
     scores = [
         results.score,
-        *(name for name in ("ecs", "ari", "ami", "nmi", "onmi") if name in results.scores),
+        *(name for name in _CURVES if name in results.scores),
     ]
     measures = (sweep_figure(results, measure) for measure in dict.fromkeys([*scores, "communities"]))
     yield _Section("quality", "Quality", saved(measures))
@@ -217,9 +214,12 @@ def _save_table(results: StyledResults, table: HtmlTable, stems: set[str]) -> Ht
     for number in range(2, len(stems) + 2):
         stem = f"{wanted}-{number}" if stem in stems else stem
     stems.add(stem)
-    latex = markup.latex(table, results.width or markup.ARTICLE_WIDTH)
+    pages = markup.latex_pages(table, results.width or markup.ARTICLE_WIDTH, stem)
     files = [
-        Download("LaTeX", f"tables/{stem}.tex", latex.encode()),
+        *(
+            Download(f"LaTeX, page {number}" if number > 1 else "LaTeX", f"tables/{name}", text.encode())
+            for number, (name, text) in enumerate(pages.items(), 1)
+        ),
         Download("Markdown", f"tables/{stem}.md", markup.markdown(table).encode(errors="replace")),
     ]
     _save(results.folder, files)

@@ -11,7 +11,14 @@ from ierw_bench.analysis.intervals import column_intervals
 from ierw_bench.analysis.ranking import Ranking, by_graph, weighted_means, winning_ranges
 from ierw_bench.analysis.suite_results import REAL_NETWORKS
 from ierw_bench.core.errors import counted
-from ierw_bench.report.notes import caption_notes, decision_rule, ranking_note, score_writer, too_few_note
+from ierw_bench.report.notes import (
+    caption_notes,
+    decision_rule,
+    ranking_note,
+    score_meaning,
+    score_writer,
+    too_few_note,
+)
 from ierw_bench.report.rendering import Cell, HtmlTable
 from ierw_bench.report.styled_results import StyledResults
 from ierw_bench.report.wording import (
@@ -78,16 +85,16 @@ def ranking_table(results: StyledResults, ranking: Ranking) -> HtmlTable:
     against |= {each: ranking.differences[baselines == each].droplevel("baseline") for each in references}
     tested = [name for name, paired in against.items() if paired["p_value"].notna().any()]
     costs = cost_columns(table)
-    failures = bool(table["failed"].any())
+    failures, uneven = bool(table["failed"].any()), bool((table["graphs"] != ranking.graphs).any())
 
     head: list[Cell | str] = ["Rank", "Method", *["Mean rank"] * bool(ranking.by_ranks)]
     head.append(Cell(results.heading(results.score), "± s.e." * (ranking.graphs > 1)))
+    head += [*(title for title, _ in costs.values()), *["Graphs"] * uneven, *["Failed"] * failures]
     for name in against:
         head += [
             f"Against {truncated(results.label(name))}",
             *[Cell("p", kind="attached")] * (name in tested),
         ]
-    head += [*(title for title, _ in costs.values()), "Graphs", *["Failed"] * failures]
     rows = []
     for method in kept:
         row, kind = table.loc[method], standing(results, ranking, method)
@@ -95,12 +102,13 @@ def ranking_table(results: StyledResults, ranking: Ranking) -> HtmlTable:
         cells += [Cell(fixed(row["mean_rank"], 2), kind=kind)] if ranking.by_ranks else []
         error = "" if row["graphs"] < 2 else f"± {write(row['standard_error'])}"
         cells.append(Cell(write(row["mean"]), error, kind="" if ranking.by_ranks else kind))
+        cells += [*(text(row[cost]) for cost, (_, text) in costs.items()), *[f"{row['graphs']:,}"] * uneven]
+        cells += [Cell(f"{row['failed']:,}", kind="failed" if row["failed"] else "")] * failures
         for name, differences in against.items():
             paired = differences.loc[method] if method in differences.index else None
             cells.append(_difference_cell(results, paired, row["graphs"]))
             cells += [MISSING if paired is None else p_text(paired["p_value"])] * (name in tested)
-        cells += [*(text(row[cost]) for cost, (_, text) in costs.items()), f"{row['graphs']:,}"]
-        rows.append(cells + [Cell(f"{row['failed']:,}", kind="failed" if row["failed"] else "")] * failures)
+        rows.append(cells)
     corrected = "for all pairs" if ranking.by_ranks else "within its column"
     note = sentences(
         ranking_note(results, ranking),
@@ -181,11 +189,14 @@ def graph_tables(results: StyledResults, summary: pd.DataFrame) -> dict[str, Htm
             grid.append([place, *map(rounded, sizes.loc[place]), *cells])
         if len(places) < len(methods):
             grid = [list(line) for line in zip(*grid, strict=True)]
-        note = f"{title}: the mean and standard error of the successful runs."
-        note += " On a real network, only the seed varies."
-        note += " Bold marks each graph's best." * bool(sign)
-        note += " Not all graphs and methods are shown; runs.parquet has all." * cut
-        note = f"{note} {caption_notes(results, methods, results.unswept)}".strip()
+        note = sentences(
+            f"{title}: the mean and standard error of the successful runs.",
+            score_meaning(results, measure),
+            "On a real network, only the seed varies.",
+            "Bold marks each graph's best." * bool(sign),
+            "Not all graphs and methods are shown; runs.parquet has all." * cut,
+            caption_notes(results, methods, results.unswept),
+        )
         tables[title] = HtmlTable(grid[0], grid[1:], note, name=f"graphs-{measure}")
     return tables
 

@@ -68,7 +68,7 @@ def test_a_stored_graph_is_rebuilt_and_its_partition_scores_the_same(copy):
 
 def test_a_stored_folder_is_reported(copy):
     page = build_report(copy / "finished").read_text()
-    assert "is best" in page or " tie on " in page
+    assert "is best" in page or "comes first" in page
     assert "2 of 24 runs failed (fussy)" in page
     assert (copy / "finished" / "figures" / "separation.csv").exists()
 

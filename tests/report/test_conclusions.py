@@ -167,7 +167,8 @@ def test_what_favours_a_method_is_said(results):
     seen, swept, tuned = method_notes(arranged, arranged.methods, arranged.runs)
     assert seen == "auto was tuned on football and renamed copy, which favours it there."
     assert swept.startswith("mine was swept over 2 settings and not tuned.")
-    assert "2 candidates, with a budget of 12 runs for each choice on 2 graphs" in tuned
+    assert "among 2 candidates, on the networks a and b, leaving out the one that is scored" in tuned
+    assert "The budget was 12 runs on 2 graphs for each choice" in tuned
     assert tuned.endswith("It chose alpha=1 for football; alpha=2 for renamed copy and unseen.")
     assert not method_notes(arranged, ["auto"], arranged.runs.query("graph == 'unseen'"))
     alone = SuiteResults(results.folder, None, ["mine(steps=2)"], {"mine(steps=2)": "Ours"})

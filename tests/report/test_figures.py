@@ -151,8 +151,11 @@ def test_each_method_has_its_own_style_in_every_report():
     standard = {
         method.name for case in load_suite(shipped_suites()["standard"]).cases for method, _ in case.methods
     }
-    markers = [usual_style(name).marker for name in standard & {*bare}]
-    assert len(set(markers)) == len(markers) > 9
+    marks = [
+        (style.marker, bool(style.fill))
+        for style in assign_styles({name: name for name in sorted(standard)}).values()
+    ]
+    assert len(set(marks)) == len(marks) > 12
     labels = {f"le+lpa(w0={w0})": "le+lpa" for w0 in range(60)} | {"mine": "mine", "le+lpa": "le+lpa"}
     assigned = assign_styles(labels, {"mine"})
     assert assigned["le+lpa"] == usual_style("le+lpa")

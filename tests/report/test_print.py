@@ -40,13 +40,16 @@ def folder(results, monkeypatch):
 def compile_tables(folder, preamble=""):
     """Fails if a table runs off the page, or needs more than booktabs."""
     tables = sorted((folder / "tables").glob("*.tex"))
-    body = "".join(f"\\input{{tables/{path.name}}}\\clearpage\n" for path in tables)
+    body = "".join(
+        rf"\begin{{table}}\centering\caption{{Title}}\input{{tables/{path.name}}}\end{{table}}\clearpage"
+        for path in tables
+    )
     start = rf"\documentclass{{article}}\usepackage{{booktabs}}{preamble}\begin{{document}}"
     (folder / "paper.tex").write_text(start + body + r"\typeout{reached the end}\end{document}")
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-draftmode", "paper.tex"]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
     assert done.returncode == 0 and "reached the end" in done.stdout, done.stdout[-1500:]
-    assert not re.findall(r"Overfull.*", done.stdout)
+    assert not re.findall(r"Overfull.*|Float too large.*", done.stdout)
     return {path.stem for path in tables}
 
 
@@ -109,7 +112,8 @@ def test_bold_is_the_best_and_a_second_mark_is_explained(results):
     assert lines[0] == "| Method | LFR | school | All | Time |"
     assert lines[2].startswith("| mine | **0.600** | **0.300** |")
     assert lines[3].startswith("| louvain | _0.580_ | 0.290 |") and lines[4].startswith("| lpa | 0.035 |")
-    typeset = [line for line in markup.latex(table, 5).splitlines() if not line.startswith("%")]
+    (text,) = markup.latex_pages(table, 5, "overview").values()
+    typeset = [line for line in text.splitlines() if not line.startswith("%")]
     assert r"\textit{0.580}" in "".join(typeset) and "Italics mark" in typeset[-2]
 
 
@@ -120,7 +124,18 @@ def test_text_is_escaped_and_wide_tables_are_divided():
     )
     assert markup.markdown_text("a|b\n<i>[x](y)") == r"a\|b \<i\>[x\](y)"
     wide = HtmlTable(["Network", *"abcdefghijkl"], [["cora", *["0.500"] * 12]])
-    assert [markup.latex(wide, width).count("cora") for width in (7.2, 3.4)] == [1, 2]
+    assert [markup.latex_pages(wide, width, "a")["a.tex"].count("cora") for width in (7.2, 3.4)] == [1, 2]
+    assert markup.latex_text("a--b – c") == "a-{}-b {--} c"
+
+
+def test_a_long_table_names_the_file_in_which_it_continues():
+    long = HtmlTable(
+        ["Network", "ECS"], [[f"net{number}x", "0.500"] for number in range(60)], "Bold is best."
+    )
+    pages = markup.latex_pages(long, markup.ARTICLE_WIDTH, "a")
+    assert list(pages) == ["a.tex", "a_2.tex"] and r"continues in a\_2.tex" in pages["a.tex"]
+    assert re.findall(r"net(\d+)x", "".join(pages.values())) == [str(number) for number in range(60)]
+    assert all("Bold is best." in page and "Network & ECS" in page for page in pages.values())
 
 
 def test_the_command_takes_methods_names_and_a_width(folder, capsys):

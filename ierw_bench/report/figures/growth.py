@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ierw_bench.analysis.growth import Growth, growths
+from ierw_bench.analysis.suite_results import REAL_NETWORKS
 from ierw_bench.report.figures import drawing
 from ierw_bench.report.figures.curves import Panel, draw_panel, panel_data
 from ierw_bench.report.figures.drawing import CaptionedFigure
@@ -48,6 +49,8 @@ def growth_figure(results: StyledResults, measure: str) -> CaptionedFigure | Non
     caption = sentences(
         f"{what} of the successful runs, with a least-squares line for each method. A slope of 1 means "
         "growth in proportion to the size, and 2 with its square. Fixed costs flatten it on small graphs.",
+        "Real networks differ in more than size, so their slopes are rough."
+        * any(each.title == REAL_NETWORKS for each in drawn),
         "Where a curve ends steeper than its line, the slope between its last two sizes is in brackets."
         * any((each.fits["last_slope"] > each.fits["slope"] + _BEND).any() for each in drawn),
         omission_note(len(shown), len(methods), "methods"),

@@ -1,4 +1,4 @@
-"""Each method's colour, marker and line, the same in every figure and table."""
+"""Each method's colour, marker and line, the same in every figure and table of a report."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -86,7 +86,7 @@ def is_baseline(name: str) -> bool:
 
 
 def usual_style(name: str) -> Style | None:
-    """What a built-in method looks like in every report. No two are alike."""
+    """What a built-in method looks like, unless another in its report has its marker. No two are alike."""
     if name == "auto":
         return Style(_WINE, "*")
     embedder, _, detector = name.replace("@first", "").rpartition("+")
@@ -105,8 +105,8 @@ def assign_styles(names: dict[str, str], users_own: Collection[str] = ()) -> dic
     styles: dict[str, Style] = {}
     for label in sorted(names, key=lambda label: label != names[label]):
         style = usual_style(names[label])
-        if style and style not in styles.values() and label not in users_own:
-            styles[label] = style
+        if style and label not in users_own and names[label] not in map(names.get, styles):
+            styles[label] = _legible_in_grey(style, styles.values())
     for label, name in names.items():
         if label in users_own:
             styles[label] = Style(*_least_used(styles.values(), _USERS_COLOURS), size=1.15, linewidth=1.6)
@@ -120,6 +120,14 @@ def ordered_styles(count: int) -> list[Style]:
     # The yellow end of viridis is too pale on white.
     colours = colormaps["viridis"](np.linspace(0.05, 0.75, count))
     return [Style(to_hex(colour), MARKERS[index % len(MARKERS)]) for index, colour in enumerate(colours)]
+
+
+def _legible_in_grey(style: Style, taken: Iterable[Style]) -> Style:
+    """With another marker if it would differ from one that is taken in its colour and dashes alone."""
+    used = {each.marker for each in taken if bool(each.fill) == bool(style.fill)}
+    return replace(
+        style, marker=next((each for each in (style.marker, *MARKERS) if each not in used), style.marker)
+    )
 
 
 def _styled(name: str, colour: str, marker: str) -> Style:
