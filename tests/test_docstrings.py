@@ -51,7 +51,6 @@ def test_the_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for registry in DETECTORS, EMBEDDERS, GENERATORS, WEIGHT_RULES:
         monkeypatch.setattr(registry, "_entries", dict(registry._entries))
-        monkeypatch.setattr(registry, "places", dict(registry.places))
     assert names_under("Examples", PUBLIC[name].__doc__)
     runner, complaints = doctest.DocTestRunner(verbose=False), []
     # With no names but its own, as in the console of a reader who pastes it.

@@ -13,7 +13,14 @@ from ierw_bench.report import build_report
 
 # Each public name goes under the first heading that lists the start of its module's path.
 _SECTIONS = {
-    "Suites and their results": ("api.suites", "harness.store", "harness.replay", "analysis", "report"),
+    "Suites and their results": (
+        "api.suites",
+        "api.rerunning",
+        "harness.store",
+        "harness.replay",
+        "analysis",
+        "report",
+    ),
     "Finding communities": ("api", "methods.stability", "methods.loop", "methods.reweighting"),
     "Graphs and files": ("core.graph", "core.partitions", "formats"),
     "Your own functions": ("methods", "generators.protocol", "scores.registry", "harness.plugins"),

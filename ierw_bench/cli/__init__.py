@@ -11,7 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 from ierw_bench import __version__
-from ierw_bench.cli import compare, detect, generate, listing, report, run, score
+from ierw_bench.cli import compare, detect, generate, listing, report, reproduce, run, score
 from ierw_bench.cli.interrupts import clean_interrupts
 from ierw_bench.cli.options import GroupedCommand
 from ierw_bench.cli.terminal import say, show_warning
@@ -63,14 +63,15 @@ def _options(
     Data goes to standard output as UTF-8, while notices, progress and errors go to standard error.
 
     The exit code is 0 when the work is done, and 2 for bad input or usage. It is 1 if some runs of a suite
-    failed, or if `compare` found a regression or could not judge a result. It is 130 after an interrupt,
-    and 141 if standard output was closed early, as by `head`.
+    failed, if `compare` found a regression or could not judge a result, or if `reproduce` got other scores.
+    It is 130 after an interrupt, and 141 if standard output was closed early, as by `head`.
     """
 
 
 app.command()(run.run)
 app.command()(report.report)
 app.command()(compare.compare)
+app.command()(reproduce.reproduce)
 app.command(cls=GroupedCommand)(detect.detect)
 app.command()(generate.generate)
 app.command()(score.score)

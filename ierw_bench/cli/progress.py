@@ -25,11 +25,14 @@ class ProgressDisplay(ProgressListener):
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         self._clock = clock
         self._bar: Progress | None = None
-        self._activity: Activity = "starting"
-        self._failed = 0
         self._said_compiling = False
 
+    def tuning(self) -> None:
+        say("Tuning comes first, on graphs that are not scored.")
+
     def planned(self, total: int, remaining: Counter[RunKind]) -> None:
+        self._activity: Activity = "starting"
+        self._failed = 0
         self._total, self._done = total, total - remaining.total()
         stored = f"; {self._done:,} are stored already" if self._done else ""
         say(f"{remaining.total():,} of {total:,} runs to do{stored}.")
@@ -65,6 +68,7 @@ class ProgressDisplay(ProgressListener):
     def computed(self) -> None:
         if self._bar:
             self._bar.stop()
+            self._bar = None
 
     def _show(self) -> None:
         if self._bar:

@@ -66,6 +66,7 @@ def run(
     from ierw_bench.cli.summary import summary_lines
     from ierw_bench.harness.running import plan_suite, results_folder, run_plan
     from ierw_bench.harness.suite.resume import Redo
+    from ierw_bench.harness.tuning import plan_trials
 
     gc.freeze()
     gc.enable()
@@ -74,7 +75,9 @@ def run(
     if dry_run:
         for method, count in plan.remaining().items():
             print(printable(f"{count:>10,}  {method}"))
-        print(f"{plan.size:>10,}  runs in all")
+        if trials := plan_trials(plan):
+            print(f"{trials.size:>10,}  trials for tuning")
+        print(f"{plan.size + (trials.size if trials else 0):>10,}  runs in all")
         return
 
     def build_report(folder: Path) -> None:

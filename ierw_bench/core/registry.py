@@ -7,7 +7,6 @@ set; their annotations are enforced before any work starts.
 import inspect
 import math
 import re
-import traceback
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -103,8 +102,6 @@ class Registry(Generic[EntryType]):
         self._protected = _PROTECTED_NAMES.get(kind, "").split()
         # The package's own code calls these, since `self[name]` may be a plugin that took the name.
         self.builtins: dict[str, EntryType] = {}
-        # For each name, the file and the line of the top-level statements that led to its registration.
-        self.places: dict[str, list[tuple[str, int]]] = {}
 
     def add(self, entry: EntryType) -> None:
         name = entry.name
@@ -127,8 +124,6 @@ class Registry(Generic[EntryType]):
             if name in self._entries:
                 return
         self._entries[name] = entry
-        running = ((frame.f_code, line) for frame, line in traceback.walk_stack(inspect.currentframe()))
-        self.places[name] = [(code.co_filename, line) for code, line in running if code.co_name == "<module>"]
 
     def restore(self, name: str, earlier: EntryType | None) -> None:
         """Undo an `add`, given what the name stood for before it."""

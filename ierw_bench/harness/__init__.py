@@ -1,9 +1,15 @@
 """The benchmark harness: a suite becomes a plan, workers run it, and the store keeps the rows."""
 
+import hashlib
 import os
 from pathlib import Path
 
 StrPath = str | os.PathLike[str]
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def shipped_suites() -> dict[str, Path]:

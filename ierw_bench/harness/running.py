@@ -11,21 +11,27 @@ from typing import Any, get_args
 from ierw_bench.core.errors import InputError, notify, unknown_name
 from ierw_bench.core.registry import Count, Positive, checked_option
 from ierw_bench.harness import StrPath
+from ierw_bench.harness.archive import write_archive
 from ierw_bench.harness.plugins.loading import scores_in_force
 from ierw_bench.harness.store.folder import Store
-from ierw_bench.harness.suite.added_plugins import load_plugin, with_methods_of
+from ierw_bench.harness.suite.added_plugins import find_plugin, load_plugin, with_methods_of
 from ierw_bench.harness.suite.definition import find_suite, load_suite
 from ierw_bench.harness.suite.plan import Plan, RunKind
 from ierw_bench.harness.suite.program_tables import forget_programs
 from ierw_bench.harness.suite.resume import Redo, StalePolicy, resume
 from ierw_bench.harness.suite.toml_file import TomlTable
+from ierw_bench.harness.tuning import TRIALS, choose_options, plan_trials
 from ierw_bench.harness.workers.cluster import run_on_cluster
+from ierw_bench.harness.workers.messages import failure
 from ierw_bench.harness.workers.pool import Activity, FinishedRows, run_locally, usable_cores
 from ierw_bench.harness.workers.process import require_posix
 
 
 class ProgressListener:
     """Is told how a run goes. This base class ignores it all; the command line draws a bar."""
+
+    def tuning(self) -> None:
+        """The next run is of the trials that choose tuned methods' options. The suite's own follows."""
 
     def planned(self, total: int, remaining: Counter[RunKind]) -> None:
         """`remaining` counts the rows still to compute."""
@@ -53,7 +59,8 @@ def plan_suite(
         )
     source = TomlTable.of(suite) if isinstance(suite, Mapping) else find_suite(suite)
     forget_programs()
-    added = [plugin for path in plugins for plugin in load_plugin(Path(path).expanduser())]
+    paths = list(map(find_plugin, plugins))
+    added = [plugin for path in paths for plugin in load_plugin(path)]
     loaded = with_methods_of(load_suite(source, None if data is None else Path(data)), added)
     loaded = replace(loaded, scores=scores_in_force([*loaded.loaded, *added]))
     if realisations is not None:
@@ -87,27 +94,38 @@ def run_plan(
         raise InputError("a scheduler brings its own workers; give workers or a scheduler, not both")
     workers = usable_cores() if workers is None else checked_option("workers", workers, Count)
     require_posix()
-    settings = plan.worker_settings()
+    trials = plan_trials(plan)
+
+    def compute(plan: Plan, store: Store, graph_ids: dict[str, Any]) -> None:
+        plan.fetch_networks()
+        remaining, settings = plan.remaining_kinds(), plan.worker_settings()
+        listener.planned(plan.size, remaining)
+        try:
+            if remaining:
+                finished = (
+                    run_locally(plan.tasks(), settings, workers, listener.working)
+                    if scheduler is None
+                    else run_on_cluster(plan.tasks(), settings, scheduler)
+                )
+                _store_rows(finished, plan, store, listener, graph_ids)
+        except KeyboardInterrupt:
+            store.publish(plan.rows())
+            raise
+        finally:
+            listener.computed()
+        if not store.published:
+            store.publish(plan.rows())
+
     with Store(folder) as store:
         try:
+            if trials:
+                listener.tuning()
+                with Store(folder / TRIALS) as trial_store:
+                    compute(trials, trial_store, resume(trials, trial_store, stale, redo))
+                choose_options(plan, folder / TRIALS)
             graph_ids = resume(plan, store, stale, redo)
-            plan.fetch_networks()
-            remaining = plan.remaining_kinds()
-            listener.planned(plan.size, remaining)
-            try:
-                if remaining and scheduler is None:
-                    finished = run_locally(plan.tasks(), settings, workers, listener.working)
-                    _store_rows(finished, plan, store, listener, graph_ids)
-                elif remaining and scheduler is not None:
-                    finished = run_on_cluster(plan.tasks(), settings, scheduler)
-                    _store_rows(finished, plan, store, listener, graph_ids)
-            except KeyboardInterrupt:
-                store.publish(plan.rows())
-                raise
-            finally:
-                listener.computed()
-            if not store.published:
-                store.publish(plan.rows())
+            write_archive(plan, folder)
+            compute(plan, store, graph_ids)
         except OSError as error:
             raise InputError(
                 f"cannot go on in {folder}: {error.strerror or error}; the finished rows are safe, "
@@ -125,6 +143,9 @@ def _store_rows(
     with contextlib.closing(finished):
         for task, method, outcome in finished:
             row = plan.coordinates(task, method) | outcome
+            if row["tuning"] and f'"{row.get("graph_id")}"' in row["tuning"]:
+                why = "it was tuned on this very graph; have the generator draw its graph from its seed"
+                row = plan.coordinates(task, method) | failure("exception", why)
             store.append(row)
             listener.finished(row)
             stored, made = graph_ids.get(row["graph_key"]), row.get("graph_id")

@@ -1,6 +1,5 @@
 """What a user's function depends on beyond its Python code."""
 
-import hashlib
 import os
 import shutil
 import sys
@@ -10,11 +9,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ierw_bench.core.errors import InputError
-from ierw_bench.harness import StrPath
-from ierw_bench.harness.plugins.libraries import import_names, library_tokens
+from ierw_bench.harness import StrPath, checksum
+from ierw_bench.harness.plugins.imports import import_names, library_versions, own_places, with_neighbours
 from ierw_bench.harness.plugins.program import Command
-from ierw_bench.harness.plugins.reachable_code import ReachableCode
-from ierw_bench.harness.plugins.statements import normalised_code
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _ATTRIBUTE = "_ierw_bench_depends_on"
@@ -54,10 +51,15 @@ def depends_on(
     >>> len(ib.detect(ib.generators.karate()[0], "stripes").communities)
     4
     """
-    declaring = sys._getframe(1).f_globals.get("__file__")
-    folder = Path(declaring).resolve().parent if declaring else Path.cwd()
+    scope = sys._getframe(1).f_globals
+    folder = Path(scope["__file__"]).resolve().parent if scope.get("__file__") else Path.cwd()
     # A plain tuple, which a worker can unpickle without importing anything.
-    declaration = str(folder), _names("files", files), _names("packages", packages)
+    declaration = (
+        str(folder),
+        scope.get("__package__") or "",
+        _names("files", files),
+        _names("packages", packages),
+    )
 
     def declare(function: Function) -> Function:
         try:
@@ -69,13 +71,33 @@ def depends_on(
     return declare
 
 
-def declared_tokens(function: Any) -> Iterator[str]:
-    for folder, files, packages in getattr(function, _ATTRIBUTE, ()):
-        yield from (_contents(_located(Path(folder), name)) for name in files)
-        for package in packages:
-            yield from _package_tokens(package)
-    if isinstance(function, partial):
-        yield from declared_tokens(function.func)
+def declared_files(function: Any) -> Iterator[tuple[Path, Path | None]]:
+    """Each with its place as seen from the folder that its code is imported from, if it moves with that."""
+    for folder, package, files, _ in _declarations(function):
+        for name in files:
+            given = Path(name).expanduser()
+            if (path := folder / given).exists():
+                yield path, None if given.is_absolute() else Path(*package.split("."), given)
+            elif given.name == name and (program := shutil.which(name)):
+                yield Path(program), None
+            else:
+                raise InputError(
+                    f"it depends on {name!r}, but there is no {path}; mend the name in depends_on"
+                )
+
+
+def declared_modules(function: Any) -> Iterator[str]:
+    for package in (package for *_, packages in _declarations(function) for package in packages):
+        names = import_names(package)
+        known = {"ierw_bench", *sys.stdlib_module_names}.intersection(names)
+        if not (known or library_versions(package) or any(map(own_places, names))):
+            raise InputError(f"it depends on the package {package!r}, which is not installed; install it")
+        yield from names
+
+
+def _declarations(function: Any) -> list[tuple[str, str, tuple[str, ...], tuple[str, ...]]]:
+    inner = _declarations(function.func) if isinstance(function, partial) else []
+    return [*getattr(function, _ATTRIBUTE, ()), *inner]
 
 
 def program_tokens(command: Command) -> Iterator[str]:
@@ -85,7 +107,10 @@ def program_tokens(command: Command) -> Iterator[str]:
         yield reduce(lambda text, folder: text.replace(folder, ""), sorted(folders, reverse=True), word)
     yield repr([sorted(command.options.items()), command.first_node, sorted(command.reading.items())])
     yield from ["overlapping"] * command.overlapping
-    yield from (_contents(path, as_code=False) for path in command.files)
+    yield from map(contents_digest, command.files)
+    # A script may be for another Python than ours, so only the modules that lie beside it can be known.
+    for script in (path for path in command.files if path.suffix == ".py" and path.is_file()):
+        yield from sorted(text.hex() for text in with_neighbours(script).values())
 
 
 def _names(keyword: str, given: Any) -> tuple[str, ...]:
@@ -98,40 +123,19 @@ def _names(keyword: str, given: Any) -> tuple[str, ...]:
     return tuple(sorted(names))
 
 
-def _located(folder: Path, name: str) -> Path:
-    if (path := folder / Path(name).expanduser()).exists():
-        return path
-    if Path(name).name == name and (program := shutil.which(name)):
-        return Path(program)
-    raise InputError(f"it depends on {name!r}, but there is no {path}; mend the name in depends_on")
+def files_in(path: Path) -> list[Path]:
+    """A file, or those under a folder, except hidden ones and Python's caches, which change by themselves."""
+    if not path.is_dir():
+        return [path]
+    inside = sorted(file.relative_to(path) for file in path.rglob("*") if file.is_file())
+    return [
+        path / file
+        for file in inside
+        if not any(part[0] == "." or part == "__pycache__" for part in file.parts)
+    ]
 
 
-def _contents(path: Path, as_code: bool = True) -> str:
-    """With `as_code`, the comments of a Python file do not count. A program's may, as its #! line does."""
-    try:
-        if path.is_dir():
-            inside = sorted(file.relative_to(path) for file in path.rglob("*") if file.is_file())
-            # Hidden files, such as git's, and Python's caches change by themselves.
-            kept = [file for file in inside if not any(map(_is_incidental, file.parts))]
-            return repr([(file.as_posix(), _contents(path / file)) for file in kept])
-        if as_code and path.suffix == ".py":
-            return normalised_code(path.read_bytes())
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(
-            f"it depends on {path}, which cannot be read ({error.strerror}); mend that"
-        ) from None
-
-
-def _is_incidental(name: str) -> bool:
-    return name.startswith(".") or name == "__pycache__"
-
-
-def _package_tokens(package: str) -> list[str]:
-    reachable = ReachableCode()
-    found = [reachable.add_package(name) for name in import_names(package)]
-    versions = list(library_tokens(package))
-    if not (any(found) or versions):
-        raise InputError(f"it depends on the package {package!r}, which is not installed; install it")
-    return [*versions, *reachable.tokens()]
+def contents_digest(path: Path) -> str:
+    if path.is_dir():
+        return repr([(file.relative_to(path).as_posix(), checksum(file)) for file in files_in(path)])
+    return checksum(path)

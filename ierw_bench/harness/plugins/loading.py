@@ -1,19 +1,18 @@
 """Load plugin files, digest each registered function, and bundle the functions for the workers."""
 
-import ast
 import atexit
 import contextlib
 import hashlib
 import importlib.util
-import inspect
 import io
 import pickle
+import re
 import shutil
 import sys
 import tempfile
 import traceback
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -23,11 +22,16 @@ import cloudpickle
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.registry import Entry, Registry, load_entry_points
 from ierw_bench.generators import GENERATORS
-from ierw_bench.harness.plugins.declared import declared_tokens, program_tokens
-from ierw_bench.harness.plugins.function_digest import function_tokens
-from ierw_bench.harness.plugins.libraries import is_library
+from ierw_bench.harness.plugins.declared import (
+    contents_digest,
+    declared_files,
+    declared_modules,
+    program_tokens,
+)
+from ierw_bench.harness.plugins.imports import Code, bare_code, gather, own_places, with_neighbours
+from ierw_bench.harness.plugins.notebooks import describe
 from ierw_bench.harness.plugins.program import Program
-from ierw_bench.harness.plugins.reachable_code import ReachableCode, SourceLine
+from ierw_bench.harness.store.provenance import code_digest
 from ierw_bench.methods.detectors import DETECTORS
 from ierw_bench.methods.embedders import EMBEDDERS, WEIGHT_RULES
 from ierw_bench.methods.grammar import Method
@@ -41,7 +45,11 @@ Plugin = tuple[str, str]
 # The file that registered each function, for as long as nothing has replaced it.
 _origins: dict[Plugin, tuple[Entry, "PluginFile"]] = {}
 # These fields of an entry refuse work or rank results, and change none.
-_FIELDS_WITHOUT_EFFECT = ("function", "check", "square_arrays", "higher_is_better")
+_FIELDS_WITHOUT_EFFECT = ("check", "square_arrays", "higher_is_better")
+# Code that has one of these words may run built-in methods or generators, and so changes with them.
+_OUR_METHODS = re.compile(
+    r"\b(CommunityDetector|choose_dimension|detect|generators|iterate|reweight|stability)\b"
+)
 # What plugins added to `sys.path`, the latest first.
 _folders: list[str] = []
 _CACHED_FUNCTION: Any = type(lru_cache(len))
@@ -49,23 +57,20 @@ _CACHED_FUNCTION: Any = type(lru_cache(len))
 
 @dataclass(frozen=True)
 class PluginFile:
-    """A file that a suite names. `sources` holds it and the modules beside it that it imports."""
+    """A file that a suite names. `sources` holds it and the modules beside it that it imports.
+
+    These come after all other modules of the same names, unless they `go_first`, as an archive's must.
+    """
 
     path: Path
     sources: dict[str, bytes]
+    go_first: bool = False
 
     @classmethod
     def read(cls, path: Path) -> "PluginFile":
         if not path.is_file() or path.suffix != ".py":
             raise InputError(f"there is no Python file {path}; plugins are named relative to the suite")
-        path = path.resolve()
-        sources, unread = {}, [path]
-        while unread:
-            file = unread.pop()
-            if (name := file.relative_to(path.parent).as_posix()) not in sources:
-                sources[name] = file.read_bytes()
-                unread += _local_imports(sources[name], path.parent)
-        return cls(path, sources)
+        return cls(path.resolve(), with_neighbours(path.resolve()))
 
     def load(self) -> list[Plugin]:
         """Run the file, and list what it registered."""
@@ -89,20 +94,12 @@ class PluginFile:
         _origins.update({plugin: (entry, self) for plugin, entry in added.items()})
         return list(added)
 
-    def tokens(self, plugin: Plugin) -> list[str]:
-        """The code that one of its functions can reach."""
-        own = _places(plugin)
-        others = [place for other in _registered() if _origin(other) is self for place in _places(other)]
-        reachable = ReachableCode(self.path.parent, self.sources, own, others)
-        # A copy that was loaded from another folder has no known places.
-        reachable.add(self.path.stem, whole=all(path != self.path for path, _ in own))
-        return reachable.tokens()
-
     def _expose_neighbours(self, folder: Path) -> None:
-        """They come after libraries, but before those of earlier plugins and their own earlier selves."""
+        """They come before those of earlier plugins and their own earlier selves."""
         if str(folder) not in sys.path or str(folder) in _folders:
             _folders[:] = dict.fromkeys([str(folder), *_folders])
-            sys.path[:] = [*(entry for entry in sys.path if entry not in _folders), *_folders]
+            others = [entry for entry in sys.path if entry not in _folders]
+            sys.path[:] = _folders + others if self.go_first else others + _folders
         for relative in self.sources:
             name = relative.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
             file = getattr(sys.modules.get(name), "__file__", None)
@@ -128,19 +125,21 @@ class PluginBundle:
 
     files: tuple[PluginFile, ...] = ()
     entries: tuple[tuple[str, bytes], ...] = ()
+    folders: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def of(cls, plugins: Iterable[Plugin]) -> "PluginBundle":
         files, entries = {}, []
         for plugin in sorted(plugins):
-            if file := _origin(plugin):
+            if file := origin(plugin):
                 files[file.path] = file
             else:
                 entries.append((plugin[0], _pickled(plugin)))
-        return cls(tuple(files.values()), tuple(entries))
+        return cls(tuple(files.values()), tuple(entries), tuple(_folders))
 
     def install(self) -> None:
         load_entry_points()  # Now, or they would later replace functions of the same names.
+        _folders[:] = self.folders  # They came with `sys.path`, and must still give way to each other.
         for file in self.files:
             file.load()
         for kind, pickled in self.entries:
@@ -162,13 +161,13 @@ def scores_in_force(loaded: Iterable[Plugin]) -> tuple[str, ...]:
     """Those that a suite's own plugin files `loaded`, and those that no plugin file registered."""
     own = set(loaded)
     plugins = [(SCORES.kind, score.name) for score in SCORES]
-    return tuple(plugin[1] for plugin in plugins if plugin in own or not _origin(plugin))
+    return tuple(plugin[1] for plugin in plugins if plugin in own or not origin(plugin))
 
 
 def file_name(plugin: Plugin) -> str | None:
-    if isinstance(entry := _REGISTRIES[plugin[0]][plugin[1]], Program):
+    if isinstance(entry := entry_of(plugin), Program):
         return entry.declared_in
-    file = _origin(plugin)
+    file = origin(plugin)
     return file.path.name if file else None
 
 
@@ -177,57 +176,65 @@ def program_of(method: Method) -> Program | None:
     return detector if isinstance(detector, Program) else None
 
 
+def own_module(plugin: Plugin) -> str | None:
+    """The module that defines a function, unless that is a library, a notebook or the running script."""
+    name = _module_name(entry_of(plugin))
+    return name if own_places(name.partition(".")[0]) else None
+
+
+def _module_name(entry: Entry) -> str:
+    return getattr(getattr(entry.function, "func", entry.function), "__module__", None) or "__main__"
+
+
+def plugin_code(plugin: Plugin) -> tuple[Code, list[str]]:
+    """The files and libraries that a function rests on, and digests of what only memory holds of it."""
+    entry, file = entry_of(plugin), origin(plugin)
+    modules, digests, package = set(declared_modules(entry.function)), [], ""
+    if not file:
+        # Defaults are left out, so that a new field outdates nothing.
+        facts = {
+            each.name: getattr(entry, each.name)
+            for each in fields(entry)
+            if each.name not in _FIELDS_WITHOUT_EFFECT and getattr(entry, each.name) != each.default
+        }
+        modules.add(package := _module_name(entry).partition(".")[0])
+        digests.append(describe(facts, own_module(plugin), modules))
+    code = gather(file.sources if file else {}, modules, package)
+    if any(name.startswith("ierw_bench") for name in modules) or any(
+        map(_OUR_METHODS.search, map(bare_code, code.files.values()))
+    ):
+        digests.append(code_digest())
+    return code, digests
+
+
 def plugin_digest(plugin: Plugin) -> str:
-    """Of the code and the libraries that it can reach, and of what it declares with `depends_on`."""
-    entry, file = _REGISTRIES[plugin[0]][plugin[1]], _origin(plugin)
-    # Defaults are left out, so that a new field outdates nothing.
-    facts = {
-        each.name: getattr(entry, each.name)
-        for each in fields(entry)
-        if each.name not in _FIELDS_WITHOUT_EFFECT and getattr(entry, each.name) != each.default
-    }
+    """Of the files that the archive holds for it, and of its libraries' versions."""
+    entry, file = entry_of(plugin), origin(plugin)
     try:
         if isinstance(entry, Program):
-            tokens = [*program_tokens(entry.function), *_imported_by_scripts(entry.function.files)]
+            tokens = list(program_tokens(entry.function))
         else:
-            tokens = file.tokens(plugin) if file else function_tokens(entry.function, facts)
-        tokens += sorted(declared_tokens(entry.function))
-    except InputError as error:
+            code, tokens = plugin_code(plugin)
+            own_name = file and file.path.name  # It may be renamed.
+            texts = [("" if name == own_name else name, bare_code(text)) for name, text in code.files.items()]
+            tokens += [repr(sorted(texts)), repr(sorted(code.libraries.items()))]
+            tokens += [contents_digest(path) for path, _ in declared_files(entry.function)]
+    except (InputError, OSError) as error:
         raise InputError(f"{plugin[0]} {plugin[1]!r}: {error}") from None
     return hashlib.sha256("\0".join(tokens).encode(errors="replace")).hexdigest()
 
 
-def _imported_by_scripts(files: Iterable[Path]) -> Iterator[str]:
-    """The modules that lie beside a program's Python scripts. They may be for another Python than ours."""
-    for script in files:
-        if script.suffix == ".py" and script.is_file():
-            yield from sorted(
-                hashlib.sha256(text).hexdigest() for text in PluginFile.read(script).sources.values()
-            )
-
-
-def _places(plugin: Plugin) -> list[SourceLine]:
-    return [(Path(file).resolve(), line) for file, line in _REGISTRIES[plugin[0]].places[plugin[1]]]
+def entry_of(plugin: Plugin) -> Entry:
+    return _REGISTRIES[plugin[0]][plugin[1]]
 
 
 def _registered() -> dict[Plugin, Entry]:
     return {(kind, entry.name): entry for kind, registry in _REGISTRIES.items() for entry in registry}
 
 
-def _origin(plugin: Plugin) -> PluginFile | None:
+def origin(plugin: Plugin) -> PluginFile | None:
     entry, file = _origins.get(plugin, (None, None))
-    return file if entry is _REGISTRIES[plugin[0]][plugin[1]] else None
-
-
-def _local_imports(source: bytes, folder: Path) -> Iterator[Path]:
-    with contextlib.suppress(SyntaxError, ValueError):  # Loading the file reports it.
-        for node in ast.walk(ast.parse(source)):
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            if isinstance(node, ast.ImportFrom) and node.module:
-                names.append(node.module)
-            for top in {name.partition(".")[0] for name in names} - {"ierw_bench"}:
-                yield from folder.glob(f"{top}.py")
-                yield from folder.glob(f"{top}/**/*.py")
+    return file if entry is entry_of(plugin) else None
 
 
 class _PluginPickler(cloudpickle.Pickler):
@@ -252,10 +259,9 @@ def _with_cache(function: Callable[..., Any], parameters: dict[str, Any]) -> Any
 
 def _pickled(plugin: Plugin) -> bytes:
     """By value where the function is the user's own, since a worker may not be able to import its module."""
-    entry = replace(_REGISTRIES[plugin[0]][plugin[1]])  # A copy without the cached properties.
-    module = inspect.getmodule(entry.function)
-    by_value = cloudpickle.list_registry_pickle_by_value()
-    if module and not is_library(module) and module.__name__ not in by_value:
+    entry = replace(entry_of(plugin))  # A copy without the cached properties.
+    module = sys.modules.get(own_module(plugin) or "")
+    if module and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
         cloudpickle.register_pickle_by_value(module)
         try:
             with contextlib.suppress(Exception):

@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +54,7 @@ HOST = ProgramHost()
 class Command:
     """A checked `[[programs]]` table. It is called as a detector's function is.
 
-    `words` are as they were written, and run in `folder`. `files` are those that its results rest on, and
+    `table` and `words` are as written, and run in `folder`. `files` are those that its results rest on, and
     `reading` holds options of `read_truth`.
     """
 
@@ -66,7 +66,8 @@ class Command:
     options: dict[str, Any]
     first_node: int
     reading: dict[str, Any]
-    overlapping: bool = False
+    overlapping: bool
+    table: dict[str, Any] = field(compare=False)
 
     @property
     def __signature__(self) -> inspect.Signature:

@@ -1,4 +1,4 @@
-"""What a row's result rests on, as three digests: of our parts, of users' functions, and of input files."""
+"""What a row's result rests on, as digests: of our parts, users' functions, input files, and any tuning."""
 
 import json
 from collections.abc import Callable, Iterable
@@ -14,13 +14,18 @@ _STALE_REASONS = (
     "another version of ierw-bench or of its libraries",
     "another version of a plugin",
     "other input files",
+    "another tuning",
 )
 
 
-def fingerprint(generator: str | None, method: Method, plugin_digests: list[str], input_digest: str) -> str:
+def fingerprint(
+    generator: str | None, method: Method, plugin_digests: list[str], input_digest: str, tuning: str | None
+) -> str:
     numbers = {part: VERSIONS[part].number for part in _parts(generator, method)}
     users = f"{derive_seed(plugin_digests):014x}" if plugin_digests else ""
-    return f"{_digest(numbers, provenance.library_version)}:{users}:{input_digest}"
+    return f"{_digest(numbers, provenance.library_version)}:{users}:{input_digest}" + (
+        f":{derive_seed(tuning):014x}" if tuning else ""
+    )
 
 
 def upgraded_fingerprint(

@@ -3,7 +3,9 @@
 import contextlib
 import hashlib
 import json
+import os
 import platform
+import re
 import subprocess
 from functools import cache
 from importlib import metadata
@@ -15,6 +17,8 @@ from ierw_bench.harness.store.versions import VERSIONS, libraries
 
 _PACKAGE = Path(ierw_bench.__file__).resolve().parent
 _STORAGE_LIBRARIES = ("pandas", "pyarrow")
+_FOLDERS = re.compile(r"(?<![\w.:/)\]])(?:/[^/\s'\"]+)+/")
+_PATH_START = re.compile(r"(?<![\w./)\]])(?!/dev/|/proc/)~?/(?=\w)")
 
 
 def code_digest() -> str:
@@ -46,6 +50,24 @@ def library_version(name: str) -> str | None:
         return metadata.version(name)
     except metadata.PackageNotFoundError:
         return None
+
+
+def without_folders(text: str) -> str:
+    """With each absolute path cut down to the name of its file."""
+    return _FOLDERS.sub("", without_local_folders(text))
+
+
+def without_local_folders(text: str, home: Path | None = None) -> str:
+    """Only this machine's paths are cut, so a command keeps its patterns. Those in `home` turn relative."""
+    if home and home.name:
+        inside = re.compile(rf"(?<![\w.]){re.escape(str(home))}(/|(?=[\"']))")
+        text = inside.sub(lambda match: "" if match[1] else ".", text)
+    for start in reversed([match.start() for match in _PATH_START.finditer(text)]):
+        # A folder's name may have spaces, so only the disk can tell where a path ends.
+        ends = (start + match.end() for match in re.finditer(r"(?<=[^/~])/", text[start:].partition("\n")[0]))
+        if end := max((end for end in ends if os.path.isdir(os.path.expanduser(text[start:end]))), default=0):  # noqa: PTH111, PTH112
+            text = text[:start] + re.sub(r"^([^/\s'\"]+/)+", "", text[end:])
+    return text
 
 
 def _commit() -> str | None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ierw_bench.core.errors import InputError
+from ierw_bench.harness import StrPath, shipped_suites
 from ierw_bench.harness.plugins.loading import Plugin, PluginFile, plugins_of_method
 from ierw_bench.harness.suite.definition import GraphCase, Suite
 from ierw_bench.harness.suite.program_tables import load_programs
@@ -15,6 +16,12 @@ from ierw_bench.methods.grammar import parse_method
 
 # The partners of a user's half of a method. Both take large graphs, and need no number of groups.
 _EMBEDDER, _DETECTOR = "diffusion", "infomap"
+
+
+def find_plugin(name: StrPath) -> Path:
+    """A file, or else the shipped suite of that name, for its programs."""
+    path = Path(name).expanduser()
+    return path if path.is_file() else shipped_suites().get(str(name), path)
 
 
 def load_plugin(path: Path) -> list[Plugin]:

@@ -1,6 +1,6 @@
 """From a suite file to checked graphs and methods. `docs/suites.md` describes the keys."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
@@ -10,7 +10,7 @@ from typing import Annotated
 from annotated_types import Ge, Lt
 
 from ierw_bench.core.clock import Clock
-from ierw_bench.core.errors import InputError, unknown_name
+from ierw_bench.core.errors import InputError, notify, unknown_name
 from ierw_bench.core.registry import Count, Positive
 from ierw_bench.harness import StrPath, shipped_suites
 from ierw_bench.harness.plugins.loading import Plugin, PluginFile
@@ -19,22 +19,21 @@ from ierw_bench.harness.suite.program_tables import load_programs
 from ierw_bench.harness.suite.sources import GraphSource
 from ierw_bench.harness.suite.told import parse_suite_method
 from ierw_bench.harness.suite.toml_file import Name, TomlTable
+from ierw_bench.harness.suite.tuned_tables import TunedMethod, load_tuned
 from ierw_bench.methods.grammar import Method, parse_method
 
+_RUN_KEYS = ("clock", "description", "keep_data", "keep_partitions", "memory_limit", "timeout")
 _SUITE_KEYS = (
+    *_RUN_KEYS,
     "angles",
-    "clock",
-    "description",
     "graphs",
     "include",
-    "keep_partitions",
-    "memory_limit",
     "methods",
     "plugins",
     "programs",
     "realisations",
     "seed",
-    "timeout",
+    "tuned",
 )
 # It is stored as a signed 64-bit integer.
 _Seed = Annotated[int, Ge(0), Lt(2**63)]
@@ -56,6 +55,7 @@ class Suite:
     """A suite file with all that it includes. `timeout` is in seconds, and `memory_limit` in GB.
 
     `loaded` is what its plugin files registered, and `scores` names the users' scores that its rows get.
+    `tables` are its own file and then those that it includes, as they were read.
     """
 
     name: str
@@ -67,6 +67,9 @@ class Suite:
     clock: Clock = "wall"
     loaded: tuple[Plugin, ...] = ()
     scores: tuple[str, ...] = ()
+    keep_data: bool = False
+    tables: tuple[TomlTable, ...] = ()
+    is_reproduction: bool = False
 
     def with_realisations(self, recount: Callable[[int], int]) -> "Suite":
         """With every number of realisations changed."""
@@ -112,12 +115,30 @@ def load_suite(
 
     keep = table.get("keep_partitions", bool, any(suite.keep_partitions for suite in included))
     description, timeout, memory = table.get("description", str, ""), limit("timeout"), limit("memory_limit")
-    cases = (*(case for suite in included for case in suite.cases), *_cases(table, data))
+    tables, tuned = (table, *(each for suite in included for each in suite.tables)), dict[str, TunedMethod]()
+    for method in (method for each in tables for method in load_tuned(each)):
+        if tuned.setdefault(method.label, method) != method:
+            raise InputError(f"{path} has two different tuned methods named {method.label!r}; rename one")
+    cases = (*(case for suite in included for case in suite.cases), *_cases(table, data, tuned))
+    for name in tuned.keys() - {method.label for case in cases for method, _ in case.methods}:
+        notify(f"{name!r} is tuned on no graph; add it to methods")
     if not cases:
         raise InputError(f'{path} names no graphs; add a [[graphs]] table, as in generator = "lfr"')
     clock = table.get("clock", Clock, "cpu" if {suite.clock for suite in included} == {"cpu"} else "wall")
     loaded += [plugin for suite in included for plugin in suite.loaded]
-    return Suite(path.stem, cases, description, timeout, memory, keep, clock, tuple(loaded))
+    return Suite(
+        path.stem,
+        cases,
+        description,
+        timeout,
+        memory,
+        keep,
+        clock,
+        tuple(loaded),
+        (),
+        table.get("keep_data", bool, False),
+        tables,
+    )
 
 
 def _included(owner: TomlTable, data: Path | None, chain: tuple[Path, ...]) -> Iterator[Suite]:
@@ -136,15 +157,12 @@ def _included(owner: TomlTable, data: Path | None, chain: tuple[Path, ...]) -> I
         yield suite.with_realisations(partial(min, cap)) if cap else suite
 
 
-def _cases(suite: TomlTable, data: Path | None) -> Iterator[GraphCase]:
+def _cases(suite: TomlTable, data: Path | None, tuned: Mapping[str, Method]) -> Iterator[GraphCase]:
     seed, realisations = suite.get("seed", _Seed, 0), suite.get("realisations", Count, 1)
-    common_methods, angles = _methods(suite), suite.get("angles", bool, True)
-    for table in suite.items("graphs"):
-        if not isinstance(table, TomlTable):
-            with suite.at("graphs"):
-                raise InputError(f"each graph is a [[graphs]] table, not {table!r}")
+    common_methods, angles = _methods(suite, tuned), suite.get("angles", bool, True)
+    for table in suite.tables("graphs"):
         name, count = table.get("name", Name), table.get("realisations", Count)
-        methods = _methods(table) if "methods" in table.values else common_methods
+        methods = _methods(table, tuned) if "methods" in table.values else common_methods
         with table.at(""):
             sources = list(named_sources(table, data))
             if not methods:
@@ -160,12 +178,12 @@ def _cases(suite: TomlTable, data: Path | None) -> Iterator[GraphCase]:
             yield GraphCase(full_name or default_name, source, seed, counted, with_angles)
 
 
-def _methods(owner: TomlTable) -> list[tuple[Method, int | None]]:
+def _methods(owner: TomlTable, tuned: Mapping[str, Method]) -> list[tuple[Method, int | None]]:
     methods: list[tuple[Method, int | None]] = []
     for item in owner.items("methods"):
         if not isinstance(item, TomlTable):
             with owner.at("methods", item):
-                methods.append((parse_method(item), None))
+                methods.append((tuned.get(str(item)) or parse_method(item), None))
             continue
         count = item.get("realisations", Count)
         with item.at(""):
@@ -173,5 +191,7 @@ def _methods(owner: TomlTable) -> list[tuple[Method, int | None]]:
                 raise InputError('a method\'s table needs its name, as in { method = "le+louvain", w0 = 1 }')
             options = item.others(("method", "realisations"))
             for name, values in product(item.texts("method"), sweep(options, {})):
-                methods.append((parse_suite_method(name, values), count))
+                if name in tuned and values:
+                    raise InputError(f"{name} chooses its own options; set them in its [[tuned]] table")
+                methods.append((tuned.get(name) or parse_suite_method(name, values), count))
     return methods

@@ -4,7 +4,6 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -16,7 +15,8 @@ from ierw_bench.harness.store import fingerprints, provenance
 from ierw_bench.harness.store.columns import FORMAT_VERSION, NOT_FOR_SCORES
 from ierw_bench.harness.suite.definition import Suite
 from ierw_bench.harness.suite.sources import GraphInstance, GraphSource, as_json
-from ierw_bench.harness.workers.messages import Task, WorkerSettings, shared_work, without_folders
+from ierw_bench.harness.suite.tuned_tables import candidates_of, record_of
+from ierw_bench.harness.workers.messages import Task, WorkerSettings, shared_work
 from ierw_bench.methods.grammar import AUTO, Method
 from ierw_bench.scores.registry import SCORES
 
@@ -39,6 +39,7 @@ class SweepPoint:
     """One setting of a generator's parameters, or one file, with all that the suite asks of it.
 
     `counts` holds the realisations of each method, by label, and `names` the same for each of its names.
+    `methods` are the plan's, except that a tuned one has the options that were chosen for this point.
     """
 
     source: GraphSource
@@ -46,8 +47,13 @@ class SweepPoint:
     angles: bool = False
     counts: Counter[str] = field(default_factory=Counter)
     names: dict[str, Counter[str]] = field(default_factory=dict)
+    methods: dict[str, Method] = field(default_factory=dict)
     # A byte for each realisation of each method, set where its row is stored.
     done: dict[str, bytearray] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return next(iter(self.names))
 
     def instance(self, realisation: int) -> GraphInstance:
         return GraphInstance(self.source, self.seed, realisation)
@@ -73,6 +79,7 @@ class Plan:
             for method, count in case.methods:
                 label = method.label
                 self.methods.setdefault(label, method)
+                point.methods.setdefault(label, method)
                 named[label] = max(named[label], count)
                 point.counts[label] = max(point.counts[label], count)
         self.points = list(self._points.values())
@@ -85,14 +92,21 @@ class Plan:
         for point in self.points:
             point.done = {label: bytearray(count) for label, count in point.counts.items()}
         generators = {point.source.generator for point in self.points}
+        methods = (
+            each for case in suite.cases for own, _ in case.methods for each in candidates_of(own) or [own]
+        )
+        self._runnable = list({(each.label, record_of(each)): each for each in methods}.values())
         used = chain(
             *map(plugins.plugins_of_generator, generators),
-            *map(plugins.plugins_of_method, self.methods.values()),
+            *map(plugins.plugins_of_method, self._runnable),
             ((SCORES.kind, name) for name in suite.scores),
         )
-        self._plugin_digests = {plugin: plugins.plugin_digest(plugin) for plugin in sorted(set(used))}
-        self._fingerprint, self._score_sources = cache(self._fingerprint_of), cache(self._score_sources_of)
-        self._check_score_names()
+        self.plugin_digests = {plugin: plugins.plugin_digest(plugin) for plugin in sorted(set(used))}
+        self._fingerprints: dict[tuple[str | None, ...], str] = {}
+        parameters = (json.loads(point.source.parameters) for point in self.points)
+        taken = NOT_FOR_SCORES.union(*parameters, *(method.options for method in self._runnable))
+        for name in taken.intersection(suite.scores):
+            raise InputError(f"the results already have a column {name!r}; give that score another name")
 
     def fetch_networks(self) -> None:
         """Those that rows are still to be computed on. Each then travels to the workers, as a file does."""
@@ -122,7 +136,7 @@ class Plan:
                 label for label, done in point.done.items() if done[realisation : realisation + 1] == b"\0"
             ]
             if labels:
-                methods = tuple(self.methods[label] for label in sorted(labels, key=order.__getitem__))
+                methods = tuple(point.methods[label] for label in sorted(labels, key=order.__getitem__))
                 yield Task(point.instance(realisation), methods, point.angles)
 
     def remaining(self) -> Counter[str]:
@@ -140,7 +154,7 @@ class Plan:
         return +counts
 
     def worker_settings(self) -> WorkerSettings:
-        suite, bundle = self.suite, plugins.PluginBundle.of(self._plugin_digests)
+        suite, bundle = self.suite, plugins.PluginBundle.of(self.plugin_digests)
         limits = suite.timeout, suite.memory_limit
         programs = any(map(plugins.program_of, self.methods.values()))
         return WorkerSettings(
@@ -166,6 +180,7 @@ class Plan:
             "graphs": list(dict.fromkeys(case.name for case in self.suite.cases)),
             "methods": list(self.methods),
             **({"scores": scores} if scores else {}),
+            **({"reproduction": True} if self.suite.is_reproduction else {}),
             "layout": f"{derive_seed(layout):014x}",
         }
 
@@ -187,6 +202,7 @@ class Plan:
             "generator": source.generator,
             "parameters": source.parameters,
             "options": as_json(method.options),
+            "tuning": record_of(method),
             "score_sources": as_json(self.score_sources(source)) if self.suite.scores else None,
             "graph_key": instance.key,
             "suite_seed": instance.suite_seed,
@@ -195,45 +211,39 @@ class Plan:
             "angles": task.angles,
             "partition_kept": self.suite.keep_partitions,
             "plugins": as_json(files) if files else None,
-            "program": program and as_json(list(map(without_folders, program.function.words))),
+            "program": program and as_json(list(map(provenance.without_folders, program.function.words))),
             "clock": self.suite.clock,
             "suite": self.suite.name,
             "format_version": FORMAT_VERSION,
-            "fingerprint": self.fingerprint(source, method.label),
+            "fingerprint": self.fingerprint(source, method),
         }
 
-    def fingerprint(self, source: GraphSource, label: str) -> str:
-        return self._fingerprint(source.generator, source.digest, source.node_digest, label)
+    def fingerprint(self, source: GraphSource, method: Method) -> str:
+        key = source.generator, source.digest, source.node_digest, method.label, record_of(method)
+        if key not in self._fingerprints:
+            digests = [self.plugin_digests[plugin] for plugin in _plugins(source.generator, method)]
+            # A program is given no names or attributes.
+            reads_nodes = len(plugins.plugins_of_method(method)) > bool(plugins.program_of(method))
+            inputs = source.digest + (source.node_digest if reads_nodes else "")
+            self._fingerprints[key] = fingerprints.fingerprint(
+                source.generator, method, digests, inputs, key[-1]
+            )
+        return self._fingerprints[key]
 
     def score_sources(self, source: GraphSource) -> dict[str, dict[str, Any]]:
         """For each user's score, what tells whether a value still holds, and where `rerun` finds it."""
-        return self._score_sources(source.node_digest)
-
-    def _check_score_names(self) -> None:
-        parameters = (json.loads(point.source.parameters) for point in self.points)
-        taken = NOT_FOR_SCORES.union(*parameters, *(method.options for method in self.methods.values()))
-        for name in taken.intersection(self.suite.scores):
-            raise InputError(f"the results already have a column {name!r}; give that score another name")
-
-    def _score_sources_of(self, node_digest: str) -> dict[str, dict[str, Any]]:
         sources = {}
         for name in self.suite.scores:
             plugin, score = (SCORES.kind, name), SCORES[name]
-            digest = self._plugin_digests[plugin][:14] + (node_digest if "graph" in score.parameters else "")
+            digest = self.plugin_digests[plugin][:14] + (
+                source.node_digest if "graph" in score.parameters else ""
+            )
             sources[name] = {
                 "digest": digest,
                 "file": plugins.file_name(plugin),
                 "higher_is_better": score.higher_is_better,
             }
         return sources
-
-    def _fingerprint_of(self, generator: str | None, input_digest: str, node_digest: str, label: str) -> str:
-        method = self.methods[label]
-        digests = [self._plugin_digests[plugin] for plugin in _plugins(generator, method)]
-        # A program is given no names or attributes.
-        if len(plugins.plugins_of_method(method)) > bool(plugins.program_of(method)):
-            input_digest += node_digest
-        return fingerprints.fingerprint(generator, method, digests, input_digest)
 
 
 def _running_order(method: Method) -> tuple[Any, ...]:

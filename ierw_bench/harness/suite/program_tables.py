@@ -30,10 +30,7 @@ declared: dict[str, Program] = {}
 
 def load_programs(owner: TomlTable, only: str | None = None) -> list[Plugin]:
     loaded = []
-    for table in owner.items("programs"):
-        if not isinstance(table, TomlTable):
-            with owner.at("programs"):
-                raise InputError(f"each program is a [[programs]] table, not {table!r}")
+    for table in owner.tables("programs"):
         if only in (None, table.values.get("name")):
             command = _command(table)
             with table.at("name"):
@@ -85,6 +82,7 @@ def _command(table: TomlTable) -> Command:
             raise InputError(f"there is no {absent[0]}; name files and folders relative to the suite")
     files = (executable, *_named_files([*words[1:], *map(str, options.values())], folder), *others)
     first_node = table.get("first_node", Annotated[int, Ge(0), Le(1)], 0)
+    overlapping = table.get("overlapping", bool, False)
     return Command(
         name,
         words,
@@ -94,7 +92,8 @@ def _command(table: TomlTable) -> Command:
         options,
         first_node,
         table.others(_KEYS),
-        table.get("overlapping", bool, False),
+        overlapping,
+        table.values,
     )
 
 

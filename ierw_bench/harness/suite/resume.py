@@ -148,7 +148,7 @@ def resume(plan: Plan, store: Store, stale: str, redo: Redo | None = None) -> di
 def _stale_reason(plan: Plan, point: SweepPoint, row: _StoredRow, upgrade: Callable[..., str]) -> str | None:
     source = point.source
     stored = upgrade(row.fingerprint, source.generator, row.method, row.dependencies, row.commit)
-    reason = stale_reason(stored, plan.fingerprint(source, row.method))
+    reason = stale_reason(stored, plan.fingerprint(source, point.methods[row.method]))
     scores = plan.score_sources(source)
     for name, digest in _score_digests(row.score_sources).items():
         if name in scores and digest != scores[name]["digest"]:

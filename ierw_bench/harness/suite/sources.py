@@ -16,6 +16,7 @@ from ierw_bench.core.errors import InputError, notify
 from ierw_bench.core.graph import FIELDS, Graph, digest
 from ierw_bench.core.seeds import derive_seed
 from ierw_bench.generators import GENERATORS
+from ierw_bench.harness import checksum
 from ierw_bench.harness.suite.answers import as_truth, without_answer, without_answer_in_features
 
 NETWORK_FLAGS = ("directed", "two_mode", "features", "whole")
@@ -43,6 +44,14 @@ class GraphSource:
     def truth_attribute(self) -> str | None:
         parameters = {} if self.generator else json.loads(self.parameters)
         return "group" if "network" in parameters else parameters.get("truth_attribute")
+
+    def checksums(self) -> dict[str, str]:
+        """The SHA-256 of each file that it is read from."""
+        if self.files:
+            return {name: checksum(path) for name, path in self.files.items()}
+        from ierw_bench.networks.catalogue import describe
+
+        return dict(describe(json.loads(self.parameters)["network"]).files)
 
     def fetched(self) -> "GraphSource":
         """A network gets its contents only now, so that a dry run or a finished one downloads nothing."""
@@ -112,6 +121,14 @@ def _jsonable(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return getattr(value, "__qualname__", None) or str(value)
+
+
+def stored_source(generator: str | None, parameters: str, locate: Callable[[Path], Path]) -> GraphSource:
+    """The source that a row's columns of these names describe. `locate` finds its files."""
+    if generator:
+        return GraphSource(generator, parameters)
+    given = json.loads(parameters)
+    return network_source(given) if "network" in given else read_source(locate, given)[0]
 
 
 def network_source(parameters: dict[str, Any]) -> GraphSource:

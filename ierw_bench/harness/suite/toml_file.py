@@ -118,6 +118,13 @@ class TomlTable:
                 item = TomlTable(self.path, self.lines, item, place, line)
             yield item
 
+    def tables(self, key: str) -> Iterator["TomlTable"]:
+        for item in self.items(key):
+            if not isinstance(item, TomlTable):
+                with self.at(key):
+                    raise InputError(f"each of these is a [[{key}]] table, not {item!r}")
+            yield item
+
     def _line(self, key: str, *words: Any, start: int | None = None) -> int:
         """TOML's parser keeps no positions, so look the words up in the text."""
         line = self.first_line if start is None else start

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 from ierw_bench.core.clock import Clock
 from ierw_bench.core.errors import InputError
 from ierw_bench.harness.plugins.loading import PluginBundle
+from ierw_bench.harness.store.provenance import without_folders
 from ierw_bench.harness.suite.sources import GraphInstance
 from ierw_bench.methods.grammar import Method
 
 # The measured values of one row, by column.
 Outcome = dict[str, Any]
-_FOLDERS = re.compile(r"(?<![\w.:/)\]])(?:/[^/\s'\"]+)+/")
 # Room for a sentence or two; an error that prints a whole array must not swell every row.
 _LONGEST_MESSAGE = 500
 
@@ -104,7 +104,3 @@ def one_line(text: str) -> str:
     """Fit to be stored and shared: short, valid, and with no folder of this machine."""
     line = without_folders(" ".join(text[: 4 * _LONGEST_MESSAGE].split()))
     return line[:_LONGEST_MESSAGE].encode(errors="replace").decode()
-
-
-def without_folders(text: str) -> str:
-    return _FOLDERS.sub("", text)

@@ -20,6 +20,7 @@ import psutil
 from ierw_bench.core.errors import InputError
 from ierw_bench.harness.plugins.program_files import last_words
 from ierw_bench.harness.process_groups import ProcessGroup, kill_descendants
+from ierw_bench.harness.store.provenance import without_folders
 from ierw_bench.harness.workers.memory import children_memory
 from ierw_bench.harness.workers.messages import (
     Outcome,
@@ -30,7 +31,6 @@ from ierw_bench.harness.workers.messages import (
     out_of_memory,
     timed_out,
     with_scores,
-    without_folders,
 )
 from ierw_bench.methods.grammar import Method
 

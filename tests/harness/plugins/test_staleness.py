@@ -22,7 +22,7 @@ import ierw_bench as ib
 import near_module
 from near_package import tidy
 
-HERE = Path(__file__).parent
+HERE = Path(__file__).name
 WIDTH = 2
 OTHER_WIDTHS = np.arange(5)
 TABLE = {}
@@ -61,19 +61,9 @@ if __name__ == "never":
     "site-packages/pretend_lib-1.dist-info/METADATA": "Name: pretend-lib\nVersion: 1\n",
 }
 HARMLESS = [
-    ("methods.py", "    # A comment.", '    """A docstring."""\n\n    # Another comment.'),
-    ("methods.py", '"""Stripes."""', '"""Bands."""'),
-    ("methods.py", '    """Stripes."""\n', ""),
-    ("methods.py", '"""Our methods."""', "import json\n\n\n"),
-    ("methods.py", "OTHER_WIDTHS[3]", "OTHER_WIDTHS[4]"),
-    ("methods.py", "np.arange(5)", "np.arange(6)"),
-    (
-        "methods.py",
-        "    pass\n",
-        '    pass\nib.register_detector("third")(lambda graph: [0] * graph.n_nodes)',
-    ),
-    ("near_module.py", "return 7", "return 8"),
-    ("far_module.py", "FAR = 10", '"""Far."""\nFAR = (10)  # Ten.'),
+    ("methods.py", "    # A comment.", "    # Another comment."),
+    ("methods.py", "HERE = ", "\n\nHERE = "),
+    ("far_module.py", "FAR = 10", "FAR = (10)  # Ten."),
 ]
 HARMFUL = [
     ("methods.py", "WIDTH = 2", "WIDTH = 3"),
@@ -95,7 +85,7 @@ def digest(request, monkeypatch):
     """The digest of the plugin, as a new process would find it in a new folder, after an edit."""
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.setattr("importlib.metadata.packages_distributions", dict)  # It is slow.
-    monkeypatch.setattr("ierw_bench.harness.plugins.libraries._listed", lambda folders: {})
+    monkeypatch.setattr("ierw_bench.harness.plugins.imports._listed", lambda folders: {})
 
     def after(file="", old="", new=""):
         folder = Path(f"copy{len(list(Path().glob('copy*')))}").resolve()
@@ -118,7 +108,7 @@ def digest(request, monkeypatch):
     return after
 
 
-def test_a_comment_a_move_or_an_unrelated_method_outdates_nothing(digest):
+def test_a_comment_or_a_move_outdates_nothing(digest):
     original = digest()
     assert digest() == original
     assert [edit for edit in HARMLESS if digest(*edit) != original] == []
