@@ -9,6 +9,8 @@ from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.seeds import derive_seed
 
 AXES = 64
+_SPREAD = 0.5  # A measurement's standard deviation: that of a category which half the nodes are in.
+_WIDEST = 4.0  # Times the median spread. One column in another unit must not drown the rest.
 # A walk from each node should meet about this many others, so a sparse graph needs more steps.
 _REACH, _MOST_STEPS = 40, 10
 # The randomised singular value decomposition: spare axes, and passes over the data.
@@ -32,9 +34,14 @@ class Columns(NamedTuple):
     tokens: Any
     measurements: Floats
 
+    @property
+    def most_values(self) -> int:
+        """The most values that one node has."""
+        return int(np.diff(self.tokens.indptr).max() + self.measurements.shape[1])
+
 
 def scaled_columns(features: Any) -> Columns:
-    """The same values give the same result, whether they are stored densely or not, and in any units."""
+    """The same values give the same result, whether they are stored densely or not."""
     from scipy import sparse
 
     n = features.shape[0]
@@ -54,16 +61,22 @@ def scaled_columns(features: Any) -> Columns:
         tokens.data *= np.repeat(lengths.mean() / np.where(lengths > 0, lengths, 1), np.diff(tokens.indptr))
 
     common = np.flatnonzero(2 * used > n)
-    measurements, kept = np.empty((n, len(common)), np.float32), 0
+    measurements, spreads = np.empty((n, len(common)), np.float32), np.empty(0)
     for first in range(0, len(common), 16):
         block = features[:, common[first : first + 16]]
         block = (block.toarray() if sparse.issparse(block) else block).astype(np.float64)
         block = block[:, block.min(axis=0) < block.max(axis=0)]
-        block /= np.abs(block).max(axis=0)
+        largest = np.abs(block).max(axis=0)  # Squares of the values themselves could overflow.
+        block /= largest
         block -= block.mean(axis=0)
-        measurements[:, kept : kept + block.shape[1]] = block / (2 * block.std(axis=0))
-        kept += block.shape[1]
-    return Columns(tokens.astype(np.float32), measurements[:, :kept])
+        spread = block.std(axis=0)
+        measurements[:, len(spreads) : len(spreads) + len(spread)] = block * (_SPREAD / spread)
+        spreads = np.append(spreads, largest * spread)
+    measurements = np.ascontiguousarray(measurements[:, : len(spreads)])
+    # So many measurements share a unit, as an embedding does, and their spreads say which axes to keep.
+    if len(spreads) > AXES:
+        measurements *= np.minimum(spreads / np.median(spreads), _WIDEST).astype(np.float32)
+    return Columns(tokens.astype(np.float32), measurements)
 
 
 def principal_axes(columns: Columns, seed: int, axes: int = AXES) -> Floats:

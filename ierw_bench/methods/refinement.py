@@ -106,7 +106,7 @@ class PlantedPartition:
         beliefs = Beliefs(links, self._schedule, labels, 16 if wide else 8)
         totals, evidence = self.totals(labels), -math.inf
         for sweep in range(sweeps or MOST_SWEEPS):
-            estimate = self._estimate(totals, keep_groups=sweeps is not None)
+            estimate = self.estimate(totals, keep_groups=sweeps is not None)
             totals = beliefs.sweep(estimate)
             before, evidence = evidence, self._evidence(estimate, totals)
             # The first sweep's messages do not agree with each other yet, so its totals prove nothing.
@@ -169,7 +169,7 @@ class PlantedPartition:
         residual = observed - 2 * scale * (self.counts * ends[:, 0]) @ ends[:, 1] + expected
         return max(round(observed / max(float(residual), observed / _MOST_COPIES), 1), 1.0)
 
-    def _estimate(self, totals: Totals, keep_groups: bool) -> Model:
+    def estimate(self, totals: Totals, keep_groups: bool) -> Model:
         """The rates and shares that best explain the last sweep's totals."""
         inside, sizes, volumes = totals[:3]
         exposures = self.exposures(totals)

@@ -1,0 +1,1 @@
+"""Kernels for graphs whose nodes have features."""
