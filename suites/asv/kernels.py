@@ -113,6 +113,32 @@ def label_propagation() -> Work:
     return partial(ib.detect, paper_graph()[0], "lpa")
 
 
+def _planted_cover() -> tuple[Any, Any]:
+    return ib.generators.overlapping_lfr(overlapping_nodes=300)
+
+
+def memberships() -> Work:
+    graph = _planted_cover()[0]
+    return partial(find("add_overlap"), graph, find("find_communities")(graph, 0), 0)
+
+
+def speaker_listener() -> Work:
+    return partial(ib.detect, _planted_cover()[0], "slpa")
+
+
+def markov_flow() -> Work:
+    return partial(ib.detect, ib.generators.lfr(n=300)[0], "mcl")
+
+
+def cliques() -> Work:
+    return partial(ib.detect, _planted_cover()[0], "clique-percolation")
+
+
+def cover_scores() -> Work:
+    graph, truth = _planted_cover()
+    return partial(ib.score_cover, truth, ib.detect(graph, "slpa"))
+
+
 KERNELS = {
     prepare.__name__: prepare
     for prepare in (
@@ -135,6 +161,11 @@ KERNELS = {
         diffusion,
         refinement,
         label_propagation,
+        memberships,
+        speaker_listener,
+        markov_flow,
+        cliques,
+        cover_scores,
     )
 }
 

@@ -9,7 +9,7 @@ from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.limits import require_memory
 from ierw_bench.core.partitions import Truth
-from ierw_bench.kernels.communities.cliques import Cliques, count_larger, fill_larger, percolate
+from ierw_bench.kernels.overlap.cliques import Cliques, count_larger, fill_larger, percolate
 from ierw_bench.methods.detectors.protocol import register_detector
 
 # Cliques of fewer than k nodes are held, at about 2 GB for so many. Those of k nodes are only visited, at

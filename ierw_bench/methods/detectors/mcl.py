@@ -7,7 +7,7 @@ from annotated_types import Gt
 
 from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.limits import require_memory
-from ierw_bench.kernels.communities.markov_flow import RECOVERED, flow_step, most_entries
+from ierw_bench.kernels.overlap.markov_flow import RECOVERED, flow_step, most_entries
 from ierw_bench.kernels.runtime.parallel import for_blocks
 from ierw_bench.methods.detectors.protocol import register_detector
 

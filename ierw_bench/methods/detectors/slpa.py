@@ -8,7 +8,7 @@ from annotated_types import Ge, Le
 from ierw_bench.core.graph import Flags, Floats, Graph, Ints
 from ierw_bench.core.limits import require_memory
 from ierw_bench.core.registry import Count
-from ierw_bench.kernels.communities.speaker_listener import connected_pieces, listen
+from ierw_bench.kernels.overlap.speaker_listener import connected_pieces, listen
 from ierw_bench.methods.detectors.backends import unit_mean
 from ierw_bench.methods.detectors.protocol import register_detector
 from ierw_bench.methods.found import Found

@@ -1,0 +1,1 @@
+"""Kernels for communities that may overlap, and for the baselines that they are compared with."""
