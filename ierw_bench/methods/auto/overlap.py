@@ -23,8 +23,10 @@ from ierw_bench.methods.refinement import PRIOR_LINKS, from_zero
 FIRST_ODDS = 0.25  # Of each further group, before any node is seen to have several.
 # Sweeps end when the number of memberships changes by less than this share of the nodes.
 SETTLED, MOST_SWEEPS = 0.02, 10
-# Overlap that is not found yet makes triangles too, so their excess counts only from this sweep on.
-SWEEPS_WITHOUT_TOLL = 2
+# Friends of friends turn one stray link into several, which would pass for a membership. So where groups have
+# twice the triangles that the model expects, each change to the partition costs a node so many nats a link.
+TOLL = 2.0
+SWEEPS_WITHOUT_TOLL = 2  # Overlap that is not found yet makes triangles too.
 _PATHS = 4_000  # So many paths of two links measure the triangles to a few per cent.
 _MIXTURE_STEPS = 20
 _NODES_A_BLOCK = 2_048
@@ -128,7 +130,7 @@ class _OverlappingPartition:
         for sweep in range(MOST_SWEEPS):
             model = self._estimate(held, priors, anchored or sweep == 0)
             if sweep >= SWEEPS_WITHOUT_TOLL:
-                model = model._replace(toll=self._excess_triangles(model, held))
+                model = model._replace(toll=TOLL * self._excess_triangles(model, held))
             before, held = held, _no_memberships(n)
             for_blocks(choose_groups, n, _NODES_A_BLOCK, self._links, model, before, held)
             change = abs(int(held.n_groups.sum()) - int(before.n_groups.sum()))
@@ -172,11 +174,7 @@ class _OverlappingPartition:
         return Model(background, affinities, costs, log_shares, priors, self._homes, 0.0, anchored)
 
     def _excess_triangles(self, model: Model, held: Memberships) -> float:
-        """By what share the groups have more triangles than the model says, beyond two standard errors.
-
-        Friends of friends turn one stray link into several, which would pass for a membership. So this is the
-        toll: the nats that each link must be worth before it changes the partition.
-        """
+        """By what share the groups have more triangles than the model says, beyond two standard errors."""
         # A small graph must not seem to hold more evidence for being sampled many times over.
         samples = min(_PATHS, len(self._links.neighbours))
         closed, expected = closed_paths(self._links, model, held, self._total, samples, self._seed)
