@@ -14,11 +14,21 @@ from ierw_bench.networks.catalogue import catalogue
 # The nodes and links of the networks outside the catalogue on which `auto` was tuned.
 _OTHER_TUNED_ON = {
     "cora_ml": (2810, 7981),
+    "cora_whole": (2708, 5278),
     "enzyme_families": (231, 10660),
     "pbmc": (700, 4996),
     "pubmed": (19717, 44324),
     "workplace": (211, 932),
     "yeast_genetic": (277, 1315),
+}
+# These served only to tune its use of features.
+_FEATURES_TUNED_ON = {
+    "acm_papers": (2006, 12628),
+    "amazon_computers": (13752, 245861),
+    "blogcatalog": (5196, 171743),
+    "coauthor_cs": (18333, 81894),
+    "lawyers_cowork": (71, 726),
+    "simmons": (1349, 29468),
 }
 # These options say what a method is given or asked for. Setting one is no search for a better score.
 _SWITCHES = ("overlap", "features", "directed")
@@ -79,8 +89,11 @@ def seen_by_auto(runs: pd.DataFrame) -> set[int]:
     A file is recognised by its numbers of nodes and links, which outlast renaming, reordering and converting.
     """
     networks = {name: each for name, each in catalogue().items() if each.tuned_on}
-    sizes = [*_OTHER_TUNED_ON.values(), *((each.nodes, each.links) for each in networks.values())]
-    given = runs[runs["generator"].isna()]
-    named = given["parameters"].map(lambda text: json.loads(text).get("network") in networks)
-    seen = named.astype(bool) | pd.MultiIndex.from_frame(given[["nodes", "links"]].astype(float)).isin(sizes)
-    return set(given.loc[seen, "unit"])
+    sizes = {*_OTHER_TUNED_ON.values(), *((each.nodes, each.links) for each in networks.values())}
+
+    def seen(parameters: dict[str, Any], size: tuple[float, float]) -> bool:
+        by_features = bool(parameters.get("features")) and size in _FEATURES_TUNED_ON.values()
+        return parameters.get("network") in networks or size in sizes or by_features
+
+    graphs = runs.loc[runs["generator"].isna(), ["unit", "parameters", "nodes", "links"]].drop_duplicates()
+    return {unit for unit, text, nodes, links in graphs.to_numpy() if seen(json.loads(text), (nodes, links))}

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ierw_bench.analysis.ranking import ALL_GRAPHS, Ranking
 from ierw_bench.analysis.significance import FEWEST_GRAPHS
-from ierw_bench.analysis.suite_results import SuiteResults
+from ierw_bench.analysis.suite_results import REAL_NETWORKS, SuiteResults
 from ierw_bench.core.errors import counted
 from ierw_bench.report.notes import (
     MOST_NAMED,
@@ -131,8 +131,9 @@ def _brief_standing(results: SuiteResults, ranking: Ranking) -> str:
     if ranking.rivals.empty:
         return f"{best} ran alone."
     nearest, tied, unsettled = ranking.rivals.index[0], ranking.having("tied"), ranking.having("unsettled")
-    if ranking.graphs == 1:
-        return f"{best} {_lead(results, ranking, nearest)} (one {noun}, so no test)."
+    if ranking.graphs < FEWEST_GRAPHS:
+        count = f"one {noun}" if ranking.graphs == 1 else _graphs(ranking, ranking.graphs)
+        return f"{best} {_lead(results, ranking, nearest, interval=False)} ({count}, so no test)."
     lead = f"ties with {names(results, tied, 3)}" if nearest in tied else _lead(results, ranking, nearest)
     if ahead := ranking.having("ahead"):
         doubt = f", and is beaten by {names(results, ahead, 2)} where both ran"
@@ -145,7 +146,9 @@ def _brief_standing(results: SuiteResults, ranking: Ranking) -> str:
     return f"{best} {lead}{doubt}."
 
 
-def _lead(results: SuiteResults, ranking: Ranking, rival: str, runner_up: bool = False) -> str:
+def _lead(
+    results: SuiteResults, ranking: Ranking, rival: str, runner_up: bool = False, interval: bool = True
+) -> str:
     """What the first method does to a rival, as in "leads louvain by 0.120 ± 0.015"."""
     paired, who = ranking.rivals.loc[rival], results.label(rival) + ", the next best," * runner_up
     lead = -results.sign * paired["difference"]
@@ -160,7 +163,7 @@ def _lead(results: SuiteResults, ranking: Ranking, rival: str, runner_up: bool =
     def text(value: float) -> str:
         return score_text(value, results.needs_digits(results.score) or abs(lead) < 0.0005)
 
-    gap = sentences(text(abs(lead)), plus_minus(paired, text))
+    gap = sentences(text(abs(lead)), plus_minus(paired, text) if interval else "")
     if ranking.by_ranks and lead < 0 and ranking.table.loc[rival, "ranked"]:
         return f"outranks {who} though its mean is worse by {gap}"
     return f"{'leads' if lead > 0 else 'trails'} {who} by {gap}{shared}"
@@ -168,8 +171,11 @@ def _lead(results: SuiteResults, ranking: Ranking, rival: str, runner_up: bool =
 
 def advice(results: SuiteResults, ranking: Ranking) -> str:
     """Which method to use, if the data bear any advice."""
-    if ranking.rivals.empty or ranking.graphs < FEWEST_GRAPHS or ranking.skipped or ranking.having("ahead"):
+    if ranking.rivals.empty or ranking.skipped or ranking.having("ahead"):
         return ""
+    if not ranking.having("behind", "tied"):
+        more = "networks" if ranking.scope == REAL_NETWORKS else "realisations"
+        return f"To settle which method to use, add {more}."
     level = ranking.ranked[ranking.ranked.index.isin([ranking.best, *ranking.having("tied")])]
     # Of tied methods, one that needs to be told nothing is worth more than a faster one.
     choice = (
@@ -185,6 +191,6 @@ def advice(results: SuiteResults, ranking: Ranking) -> str:
     elif len(level) > 1 and choice == level["seconds"].idxmin():
         text += ", the fastest of those that tie"
     doubts = set(ranking.having("unsettled"))
-    if choice not in results.told and doubts <= results.told:
-        return f"{text}."
+    if choice not in results.told:
+        doubts -= results.told
     return f"{text}, though more {graph_noun(ranking)}s could change that." if doubts else f"{text}."

@@ -130,7 +130,8 @@ def ranking_note(results: SuiteResults, ranking: Ranking) -> str:
         f"The ranking covers {counted(len(ranking.ranked), 'method')} on {graphs}.",
         fewer_note(results, ranking, ranking.ranked.index),
         "A real network counts once, with the mean over its seeds." * bool(real),
-        f"A failed run counts as a score of {worst_score(results)}." * bool(ranking.table["failed"].any()),
+        f"A failed run counts as a score of {worst_score(results)}, and in the time only if it timed out."
+        * bool(ranking.table["failed"].any()),
         f"Lower {results.score_label} is better." * (results.sign < 0),
     )
 
@@ -208,8 +209,9 @@ def _tuning_note(results: SuiteResults, choices: Sequence[Choice]) -> str:
         for options, where in places.items()
     ]
     chosen[3:] = ["and others, which the table of tuning lists"] * (len(chosen) > 3)
-    families = [family_title(each.graph) for each in choices if each.graph in each.graphs]
-    networks = [name for each in choices if each.graph not in each.graphs for name in each.graphs]
+    real = set(results.runs.loc[results.runs["scope"] == REAL_NETWORKS, "graph"].unique())
+    families = [family_title(each.graph) for each in choices if each.graph not in real]
+    networks = [name for each in choices if each.graph in real for name in each.graphs]
     sources = [
         f"other seeds of {listed(list(dict.fromkeys(families)), 4)}" * bool(families),
         f"the networks {listed(list(dict.fromkeys(networks)), 4)}, leaving out the one that is scored"

@@ -151,6 +151,7 @@ def ablation_table(results: StyledResults, ablations: Sequence[Ablation]) -> Htm
     note = sentences(
         f"Mean {results.score_label} for each value of an option, averaged over the method's other swept "
         "options. Bold marks an option's best value. Differences from it are paired, with 95% intervals.",
+        "Failed runs get the worst score." * bool(used["failed"].any()),
         caption_notes(results, used["method"].unique(), used),
     )
     head = ["Method", "Option", results.heading(results.score), "Against the best", "Time"]

@@ -232,6 +232,14 @@ def test_a_small_score_of_a_plugin_keeps_its_digits_its_name_and_its_direction(c
         ib.compare_results(old, made_up(["mine"], 2).assign(accuracy=0.9), score="accuracy")
 
 
+def test_covers_are_compared_by_onmi_on_request(capsys):
+    old = made_up(["mine"], 2).assign(onmi=0.9, overlapping=True, format_version=3, links=9, peak_memory=1)
+    old = old.assign(ari=np.nan, ami=np.nan, modularity=0.5)
+    store(old=old, new=old.assign(onmi=0.6))
+    assert command("compare", "old", "new") == 0 and "--score onmi" in capsys.readouterr().out
+    assert command("compare", "old", "new", "--score", "onmi") == 1 and "old ONMI" in capsys.readouterr().out
+
+
 def test_lower_conductance_is_better():
     old = made_up(["mine"], 2).assign(conductance=0.2)
     assert regressions(old, old.assign(conductance=0.4), score="conductance") == {("mine", "quality")}

@@ -6,7 +6,15 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from ierw_bench.analysis.intervals import column_intervals
-from ierw_bench.analysis.significance import T_TEST_RISK, MeanRanks, holm, mean_ranks, paired_tests, wilcoxon
+from ierw_bench.analysis.significance import (
+    RISK,
+    T_TEST_RISK,
+    MeanRanks,
+    holm,
+    mean_ranks,
+    paired_tests,
+    wilcoxon,
+)
 
 
 def ranks_of(scores):
@@ -104,3 +112,15 @@ def test_false_winners_stay_under_one_in_twenty(noise, monkeypatch):
         gaps = pd.DataFrame(np.diff(scores).reshape(-1, suites))
         p_values = paired_tests(gaps, pd.Series(np.repeat(range(points), realisations)))["p_value"]
         assert (p_values < T_TEST_RISK).mean() < 0.04, (points, realisations)
+
+
+@pytest.mark.parametrize("noise", sorted(NOISES.keys() - {"crossing"}))
+def test_false_winners_stay_rare_with_real_networks_and_missing_rows(noise, monkeypatch):
+    monkeypatch.setattr("ierw_bench.analysis.significance.holm", lambda p_values: p_values)
+    rng = np.random.default_rng(1)
+    gaps = np.diff(NOISES[noise](rng, (4, 5, 2000, 2))).reshape(20, -1)
+    gaps[rng.random(gaps.shape) < 0.3] = np.nan
+    # Three settings, and five networks that each stand alone.
+    places = pd.Series([*np.repeat(range(3), 5), *range(3, 8)])
+    assert (paired_tests(pd.DataFrame(gaps), places)["p_value"] < T_TEST_RISK).mean() < 0.04
+    assert np.mean([wilcoxon(suite) < RISK for suite in gaps.T]) < 0.055

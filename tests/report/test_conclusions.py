@@ -11,7 +11,8 @@ from ierw_bench.analysis.ranking import rank_scopes
 from ierw_bench.analysis.suite_results import SuiteResults
 from ierw_bench.cli.summary import summary_lines
 from ierw_bench.report.headline import verdict
-from ierw_bench.report.notes import caveats, method_notes
+from ierw_bench.report.notes import caveats, method_notes, score_meaning
+from ierw_bench.scores.builtin import BUILT_IN
 
 
 def concluded(results, score=None, **manifest):
@@ -173,6 +174,30 @@ def test_what_favours_a_method_is_said(results):
     assert not method_notes(arranged, ["auto"], arranged.runs.query("graph == 'unseen'"))
     alone = SuiteResults(results.folder, None, ["mine(steps=2)"], {"mine(steps=2)": "Ours"})
     assert "swept over 2 settings" in " ".join(summary_lines(alone))
+
+
+def test_a_network_that_tuned_only_the_features_is_unseen_without_them(results):
+    for graph, parameters in ("links", "{}"), ("words", '{"features": "words.npz"}'):
+        results.add("auto", 0.5, graph=graph, row={"nodes": 71, "links": 726, "parameters": parameters})
+    arranged = SuiteResults(results.write())
+    assert method_notes(arranged, ["auto"], arranged.runs) == [
+        "auto was tuned on words, which favours it there."
+    ]
+
+
+def test_options_that_never_meet_on_a_graph_are_no_sweep(results):
+    for k in (2, 3):
+        results.add("spectral", 0.5, graph=f"net{k}", options={"k": k})
+    assert not SuiteResults(results.write()).swept
+
+
+def test_every_built_in_score_says_what_it_applies_to(results):
+    results.add("mine", 0.5, mu=0.1, row={"overlapping": True, "modularity_kind": "two-mode"})
+    arranged = SuiteResults(results.write())
+    meanings = {score: score_meaning(arranged, score) for score in BUILT_IN}
+    assert all(BUILT_IN[score].title.lower() in text.lower() for score, text in meanings.items())
+    assert "do not overlap" in meanings["accuracy"] and "main group" in meanings["conductance"]
+    assert "Barber" in meanings["modularity"] and "main group" not in meanings["onmi"]
 
 
 def test_a_users_score_may_be_better_when_lower(results):

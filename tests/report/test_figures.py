@@ -92,6 +92,7 @@ def test_the_ablation_shows_every_swept_option(results):
     arranged = StyledResults(results.write())
     found = list(ablations(arranged))
     panels = options_figure(arranged, found).figure.axes
+    assert len(panels[0].figure.legends) == 3  # Each row uses the same colours for other curves.
     assert [axes.get_xlabel() for axes in panels] == ["alpha", "fast", "mode"]
     assert [text.get_text() for text in panels[1].get_xticklabels()] == ["default", "True"]
     assert {row[1]: row[2].text for row in ablation_table(arranged, found).rows} == {

@@ -11,6 +11,8 @@ from ierw_bench.harness.store.reading import load_results
 from ierw_bench.report.headline import advice, family_leads, margins, speed, verdict
 from ierw_bench.report.notes import caveats, page_caveats
 
+SETTLE = "To settle which method to use, add realisations."
+
 
 def ranked(results, **manifest):
     arranged = SuiteResults(results.write(**manifest))
@@ -99,15 +101,15 @@ def test_a_method_that_fails_on_hard_points_gets_the_worst_score_there(results):
         (
             [0.3, -0.2] * 4,
             "too few graphs to tell it from louvain",
-            "le+lpa, though more graphs could change that.",
+            SETTLE,
         ),
         (
             [0.002, -0.001] * 4,
             "It ties with louvain, to within 0.01.",
             "louvain, the fastest of those that tie.",
         ),
-        ([0, 0], "It takes at least 6 graphs", ""),
-        ([0.4], "one graph supports no test", ""),
+        ([0, 0], "It takes at least 6 graphs", SETTLE),
+        ([0.4], "one graph supports no test", SETTLE),
     ],
 )
 def test_a_tie_needs_a_narrow_interval(results, gaps, words, advised):
@@ -118,6 +120,25 @@ def test_a_tie_needs_a_narrow_interval(results, gaps, words, advised):
     text = verdict(arranged, rankings)
     assert words in text and (" tie" in text) == (" tie" in words) and "is best" not in text
     assert advice(arranged, rankings[0]).removeprefix("For graphs like these, use ") == advised
+
+
+@pytest.mark.parametrize(
+    ("options", "score", "advised"),
+    [
+        ({}, "ecs", "For graphs like these, use mine, though more graphs could change that."),
+        ({"k": "true_communities"}, "ecs", "For graphs like these, use mine."),
+        ({"k": "true_communities"}, "modularity", "For the best modularity on graphs like these, use mine."),
+    ],
+)
+def test_the_advice_doubts_only_for_a_rival_that_needs_no_more(results, options, score, advised):
+    for realisation, gap in enumerate([0.3, -0.2] * 4):
+        for name, value in ("mine", 0.6), ("spectral", 0.6 - gap), ("lpa", realisation / 100):
+            given = options if name == "spectral" else {}
+            results.add(
+                name, value, mu=0.5, realisation=realisation, options=given, row={"modularity": value}
+            )
+    arranged = SuiteResults(results.write(), score)
+    assert advice(arranged, rank_scopes(arranged)[0]) == advised
 
 
 def test_a_method_that_leads_only_where_it_ran_is_named_and_not_ranked(results):

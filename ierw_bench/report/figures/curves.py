@@ -94,8 +94,8 @@ def draw_grid(rows: Sequence[Sequence[Panel]], width: float | None = None) -> Fi
     """
     legends = [_legend(row) for row in rows]
     whole = _legend([panel for row in rows for panel in row])
-    # Up to six entries take little room on top, even where no row needs them all.
-    shared = len(whole) <= max(6, *map(len, legends))
+    # Up to six entries take little room on top, even where no row needs them all. But rows may reuse styles.
+    shared = len(set(whole.values())) == len(whole) <= max(6, *map(len, legends))
     if shared and width:
         rows, legends = [[panel for row in rows for panel in row]], [whole]
     columns = max(map(len, rows))

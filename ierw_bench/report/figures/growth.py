@@ -49,6 +49,7 @@ def growth_figure(results: StyledResults, measure: str) -> CaptionedFigure | Non
     caption = sentences(
         f"{what} of the successful runs, with a least-squares line for each method. A slope of 1 means "
         "growth in proportion to the size, and 2 with its square. Fixed costs flatten it on small graphs.",
+        "A red cross marks a size at which runs failed." * any(each.points["failed"].any() for each in drawn),
         "Real networks differ in more than size, so their slopes are rough."
         * any(each.title == REAL_NETWORKS for each in drawn),
         "Where a curve ends steeper than its line, the slope between its last two sizes is in brackets."
