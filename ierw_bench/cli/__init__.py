@@ -11,7 +11,7 @@ import typer
 from typer.core import TyperGroup
 
 from ierw_bench import __version__
-from ierw_bench.cli import compare, detect, generate, listing, report, reproduce, run, score
+from ierw_bench.cli import compare, detect, generate, listing, report, run, score
 from ierw_bench.cli.interrupts import clean_interrupts
 from ierw_bench.cli.options import GroupedCommand
 from ierw_bench.cli.terminal import say, show_warning
@@ -71,7 +71,7 @@ def _options(
 app.command()(run.run)
 app.command()(report.report)
 app.command()(compare.compare)
-app.command()(reproduce.reproduce)
+app.command()(run.reproduce)
 app.command(cls=GroupedCommand)(detect.detect)
 app.command()(generate.generate)
 app.command()(score.score)

@@ -7,6 +7,7 @@ set; their annotations are enforced before any work starts.
 import inspect
 import math
 import re
+import traceback
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -102,6 +103,8 @@ class Registry(Generic[EntryType]):
         self._protected = _PROTECTED_NAMES.get(kind, "").split()
         # The package's own code calls these, since `self[name]` may be a plugin that took the name.
         self.builtins: dict[str, EntryType] = {}
+        # For each name, the module whose import registered it. An archive holds that module.
+        self.registered_by: dict[str, str] = {}
 
     def add(self, entry: EntryType) -> None:
         name = entry.name
@@ -124,6 +127,9 @@ class Registry(Generic[EntryType]):
             if name in self._entries:
                 return
         self._entries[name] = entry
+        frames = (frame for frame, _ in traceback.walk_stack(inspect.currentframe()))
+        modules = (frame.f_globals.get("__name__") for frame in frames if frame.f_code.co_name == "<module>")
+        self.registered_by[name] = next(modules, None) or "__main__"
 
     def restore(self, name: str, earlier: EntryType | None) -> None:
         """Undo an `add`, given what the name stood for before it."""

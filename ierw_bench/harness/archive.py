@@ -104,7 +104,7 @@ def _code(plan: Plan, index: dict[str, Any]) -> _Files:
             folder, (table, files) = entry.function.folder, _program(entry, index["installed"])
             listed = {"program": table, "declared_in": entry.declared_in}
         else:
-            code, module = loading.plugin_code(plugin)[0], loading.own_module(plugin)
+            code, module = loading.plugin_code(plugin)[0], loading.registering_module(plugin)
             index["libraries"] |= code.libraries
             if not (file or module):
                 continue

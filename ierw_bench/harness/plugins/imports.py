@@ -55,6 +55,7 @@ def _followed(
     return files, seen
 
 
+@cache
 def _imported_names(source: bytes) -> set[str]:
     """The top-level packages that it names anywhere, in an import or in a call such as `import_module`."""
     names = []
@@ -63,11 +64,14 @@ def _imported_names(source: bytes) -> set[str]:
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and not node.level:
             names.append(node.module or "")
-        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("import_module", "__import__")):
-            names += [str(each.value) for each in node.args[:1] if isinstance(each, ast.Constant)]
+        elif isinstance(node, ast.Call) and node.args and isinstance(first := node.args[0], ast.Constant):
+            names += (
+                [str(first.value)] if ast.unparse(node.func).endswith(("import_module", "__import__")) else []
+            )
     return set(filter(str.isidentifier, (name.partition(".")[0] for name in names)))
 
 
+@cache
 def bare_code(source: bytes) -> str:
     """Without its comments, its layout and the words of its docstrings."""
     if not (tree := _parsed(source)):

@@ -176,14 +176,17 @@ def program_of(method: Method) -> Program | None:
     return detector if isinstance(detector, Program) else None
 
 
-def own_module(plugin: Plugin) -> str | None:
-    """The module that defines a function, unless that is a library, a notebook or the running script."""
-    name = _module_name(entry_of(plugin))
-    return name if own_places(name.partition(".")[0]) else None
+def registering_module(plugin: Plugin) -> str | None:
+    """The user's module whose import registers a function. There is none for a notebook's or a script's."""
+    return _own(_REGISTRIES[plugin[0]].registered_by.get(plugin[1], ""))
 
 
-def _module_name(entry: Entry) -> str:
+def _home(entry: Entry) -> str:
     return getattr(getattr(entry.function, "func", entry.function), "__module__", None) or "__main__"
+
+
+def _own(module: str) -> str | None:
+    return module if own_places(module.partition(".")[0]) else None
 
 
 def plugin_code(plugin: Plugin) -> tuple[Code, list[str]]:
@@ -197,8 +200,10 @@ def plugin_code(plugin: Plugin) -> tuple[Code, list[str]]:
             for each in fields(entry)
             if each.name not in _FIELDS_WITHOUT_EFFECT and getattr(entry, each.name) != each.default
         }
-        modules.add(package := _module_name(entry).partition(".")[0])
-        digests.append(describe(facts, own_module(plugin), modules))
+        # The user's own module travels to the workers as it is in memory, while they import a library.
+        package = "" if _own(home := _home(entry)) else home.partition(".")[0]
+        modules.update([package, registering_module(plugin) or ""])
+        digests.append(describe(facts, _own(home), modules))
     code = gather(file.sources if file else {}, modules, package)
     if any(name.startswith("ierw_bench") for name in modules) or any(
         map(_OUR_METHODS.search, map(bare_code, code.files.values()))
@@ -260,7 +265,7 @@ def _with_cache(function: Callable[..., Any], parameters: dict[str, Any]) -> Any
 def _pickled(plugin: Plugin) -> bytes:
     """By value where the function is the user's own, since a worker may not be able to import its module."""
     entry = replace(entry_of(plugin))  # A copy without the cached properties.
-    module = sys.modules.get(own_module(plugin) or "")
+    module = sys.modules.get(_own(_home(entry)) or "")
     if module and module.__name__ not in cloudpickle.list_registry_pickle_by_value():
         cloudpickle.register_pickle_by_value(module)
         try:

@@ -4,6 +4,7 @@ import dis
 import hashlib
 import pickle
 import sys
+from collections.abc import Iterator
 from functools import partial
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -51,7 +52,7 @@ def _parts(value: Any, home: str | None, modules: set[str]) -> Any:
             return module, name, getattr(value, "__wrapped__", None)
         case FunctionType():
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
-            used = {key: value.__globals__.get(key) for key in _global_names(value.__code__, modules)}
+            used = {key: value.__globals__.get(key) for key in _global_names(value.__code__, value, modules)}
             return value.__code__, value.__defaults__, value.__kwdefaults__, cells, used
         case type():
             return value.__bases__, dict(vars(value))
@@ -63,10 +64,14 @@ def _parts(value: Any, home: str | None, modules: set[str]) -> Any:
         return ()
 
 
-def _global_names(code: CodeType, modules: set[str]) -> list[str]:
-    steps = list(dis.get_instructions(code))
-    modules.update(step.argval for step in steps if step.opname == "IMPORT_NAME")
-    inner = [
-        name for each in code.co_consts if isinstance(each, CodeType) for name in _global_names(each, modules)
-    ]
-    return [step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")] + inner
+def _global_names(code: CodeType, function: FunctionType, modules: set[str]) -> Iterator[str]:
+    """With those of its inner functions. What any of them imports is added to `modules`."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for index, step in enumerate(steps):
+        if step.opname == "IMPORT_NAME":
+            is_relative = steps[index - 2].argval
+            modules.add(function.__module__ if is_relative else step.argval)
+        elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+            yield step.argval
+        elif isinstance(step.argval, CodeType):
+            yield from _global_names(step.argval, function, modules)
