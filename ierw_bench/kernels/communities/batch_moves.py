@@ -15,7 +15,6 @@ from ierw_bench.kernels.communities.contraction import (
     Lists,
     WeightedGraph,
     lists_of,
-    look_up,
     threads_for,
 )
 from ierw_bench.kernels.runtime import atomics
@@ -24,6 +23,7 @@ from ierw_bench.kernels.runtime.parallel import for_blocks
 from ierw_bench.kernels.runtime.simd import prefetch
 
 _BATCHES = 64  # So a proposal sees the latest group of all but one neighbour in 64.
+_LOOK_AHEAD = 3
 _AWAKE = 1  # The lowest bit of a node's state. The others hold its batch.
 ROUNDING = 1e-12
 # A move must gain this share of the node's mean link. In a large graph, moves between groups to which a node
@@ -144,17 +144,7 @@ def _take_chunks(
             continue
         chunk, polls = ticket % chunks, 0
         count = _list_awake(sweep, chunk, len(partition.groups), scratch.nodes)
-        look_up(
-            lists,
-            scratch.nodes,
-            np.int64(0),
-            count,
-            partition.groups,
-            scratch.bounds,
-            scratch.met,
-            scratch.weights,
-        )
-        _list_options(partition, sweep, count, scratch)
+        _list_options(lists, partition, count, scratch)
         _propose(lists, partition, sweep, chunk, count, scratch)
         if atomics.add(counters, _FINISHED, 1) == opened_at + width - 1:
             first = chunk - chunk % width
@@ -178,14 +168,31 @@ def _list_awake(sweep: _Sweep, chunk: int, n: int, nodes: Array) -> int:
 
 
 @helper
-def _list_options(partition: _Partition, sweep: _Sweep, count: int, scratch: _Scratch) -> None:
+def _list_options(lists: Lists, partition: _Partition, count: int, scratch: _Scratch) -> None:
     """For each node, list what staying is worth, and then the groups to which it has more weight than that.
 
     Weights are summed in a hash table, which unlike a table of all groups stays in the cache.
     """
     met, weights, keys, sums, slots = scratch.met, scratch.weights, scratch.keys, scratch.sums, scratch.slots
     volumes, one, found = partition.volumes, np.uint64(1), np.uint64(0)
-    for index in range(count):
+    fetched = np.uint64(0)
+    scratch.bounds[0] = 0
+    for index in range(-_LOOK_AHEAD, count):
+        # Each label is a cache miss in a large graph, which can pass while earlier nodes are worked on.
+        if index + 3 * _LOOK_AHEAD < count:
+            row = lists.starts[scratch.nodes[index + 3 * _LOOK_AHEAD]]
+            prefetch(lists.neighbours, row)
+            prefetch(lists.weights, np.uint64(row) * lists.step)
+        if index + _LOOK_AHEAD < count:
+            ahead = scratch.nodes[index + _LOOK_AHEAD]
+            for entry in range(np.uint64(lists.starts[ahead]), np.uint64(lists.starts[ahead + 1])):
+                met[fetched], weights[fetched] = lists.neighbours[entry], lists.weights[entry * lists.step]
+                prefetch(partition.groups, met[fetched])
+                fetched += one
+            scratch.bounds[index + _LOOK_AHEAD + 1] = fetched
+            prefetch(volumes, partition.groups[ahead])
+        if index < 0:
+            continue
         node, first, last = (
             scratch.nodes[index],
             np.uint64(scratch.bounds[index]),
@@ -194,6 +201,7 @@ def _list_options(partition: _Partition, sweep: _Sweep, count: int, scratch: _Sc
         own, degree = partition.groups[node], partition.degrees[node]
         inside = total = 0.0
         for entry in range(first, last):
+            met[entry] = partition.groups[met[entry]]
             inside += weights[entry] * (met[entry] == own)
             total += weights[entry]
         cost = partition.penalty * degree

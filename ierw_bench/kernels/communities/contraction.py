@@ -14,6 +14,9 @@ ENTRIES_A_CHUNK = 2048
 _LOOK_AHEAD, _ENTRIES_AHEAD = 8, 24
 _ENTRIES_WORTH_A_THREAD = 50_000  # Waking a thread takes about as long as a tenth of these.
 _ENTRIES_A_NODE = 8  # What a node costs beyond its links.
+_SPARE_PLACES = 2  # `_fill_rows` writes so far past the end of a row.
+
+Room = tuple[Array, Array]
 
 
 class WeightedGraph(NamedTuple):
@@ -103,15 +106,41 @@ def chunk_buffers(graph: WeightedGraph) -> tuple[Array, Array, Array]:
     return np.empty(ENTRIES_A_CHUNK + 1, np.uint32), np.empty(room, np.uint32), np.empty(room)
 
 
-def contract(graph: WeightedGraph, groups: Array) -> WeightedGraph:
-    """The graph of the groups, which are numbered from 0. Parallel links add up."""
+def sorted_by_group(graph: WeightedGraph, groups: Array) -> tuple[WeightedGraph, Array, Array]:
+    """The same graph with each group's nodes together; each new node's old number; and the reverse."""
+    nodes, lists = members_by_group(groups, graph.starts).nodes, lists_of(graph)
+    places = np.empty_like(nodes)
+    places[nodes] = np.arange(len(nodes), dtype=np.uint32)
+    starts = np.append(0, np.cumsum(np.take(np.diff(graph.starts), nodes)))
+    neighbours, weights = np.empty_like(lists.neighbours), np.empty_like(lists.weights)
+
+    def copy(start: int, stop: int) -> None:
+        _copy_rows(start, stop, lists, nodes, places, *chunk_buffers(graph), starts, neighbours, weights)
+
+    for_blocks(copy, len(nodes), -(-len(nodes) // threads_for(graph)))
+    weights = np.broadcast_to(weights, len(neighbours))
+    return _read_only(starts, neighbours, weights, np.take(graph.degrees, nodes)), nodes, places
+
+
+def room_to_contract(graph: WeightedGraph) -> Room:
+    """Room for any contraction of the graph. Only the pages that get written take memory."""
+    size = len(graph.neighbours) + _SPARE_PLACES * threads_for(graph)
+    return np.empty(size, np.uint32), np.empty(size)
+
+
+def contract(graph: WeightedGraph, groups: Array, room: Room | None = None) -> WeightedGraph:
+    """The graph of the groups, which are numbered from 0. Parallel links add up.
+
+    Fresh memory takes as long to get as to fill, so a caller may give the `room` of a graph that it no
+    longer needs.
+    """
     groups = groups.astype(np.uint32)
     members = members_by_group(groups, graph.starts)
     n_groups, cuts = len(members.firsts) - 1, shares_of_groups(members, threads_for(graph))
-    # Each share has room for the most that it could write. Only the pages that get written take memory.
-    rooms = np.minimum(np.diff(members.entries[cuts]), np.diff(cuts) * n_groups) + 2
-    offsets = np.append(0, np.cumsum(rooms))
-    neighbours, weights = np.empty(offsets[-1], np.uint32), np.empty(offsets[-1])
+    # Each share has room for the most that it could write.
+    sizes = np.minimum(np.diff(members.entries[cuts]), np.diff(cuts) * n_groups) + _SPARE_PLACES
+    offsets = np.append(0, np.cumsum(sizes))
+    neighbours, weights = room or (np.empty(offsets[-1], np.uint32), np.empty(offsets[-1]))
     lengths = np.zeros(n_groups + 1, np.int64)
 
     def fill(share: int, _: int) -> int:
@@ -120,7 +149,7 @@ def contract(graph: WeightedGraph, groups: Array) -> WeightedGraph:
         return _fill_rows(*inputs, *chunk_buffers(graph), np.zeros(n_groups, np.uint32), *outputs)
 
     total = 0
-    for offset, count in zip(offsets, for_blocks(fill, len(rooms), 1), strict=False):
+    for offset, count in zip(offsets, for_blocks(fill, len(sizes), 1), strict=False):
         if offset:
             for array in neighbours, weights:
                 array[total : total + count] = array[offset : offset + count]
@@ -133,18 +162,17 @@ def inner_weights(graph: WeightedGraph, groups: Array) -> Array:
     """The weight of the links inside each group, leaving out any that were contracted."""
     inner, groups = np.empty(len(groups)), groups.astype(np.uint32)
     block = max(len(groups) * 2 * _ENTRIES_WORTH_A_THREAD // max(len(graph.neighbours), 1), 1)
-    for_blocks(_fill_inner_weights, len(groups), block, *graph[:3], groups, inner)
+    for_blocks(_fill_inner_weights, len(groups), block, lists_of(graph), groups, inner)
     return np.bincount(groups, inner) / 2
 
 
 @summing_kernel
-def _fill_inner_weights(
-    start: int, stop: int, starts: Array, neighbours: Array, weights: Array, groups: Array, inner: Array
-) -> None:
+def _fill_inner_weights(start: int, stop: int, lists: Lists, groups: Array, inner: Array) -> None:
+    starts, neighbours, weights, step = lists
     for node in range(start, stop):
         total = 0.0
         for entry in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
-            total += weights[entry] * (groups[neighbours[entry]] == groups[node])
+            total += weights[entry * step] * (groups[neighbours[entry]] == groups[node])
         inner[node] = total
 
 
@@ -195,11 +223,37 @@ def look_up(
             prefetch(lists.weights, (ahead + np.uint64(8)) * lists.step)
         node = nodes[index]
         for entry in range(np.uint64(lists.starts[node]), np.uint64(lists.starts[node + 1])):
-            met[count], weights[count] = labels[lists.neighbours[entry]], lists.weights[entry * lists.step]
+            met[count], weights[count] = lists.neighbours[entry], lists.weights[entry * lists.step]
             count += np.uint64(1)
         index += 1
         bounds[index - first] = count
+    for entry in range(count):
+        met[entry] = labels[met[entry]]
     return index
+
+
+@kernel
+def _copy_rows(
+    start: int,
+    stop: int,
+    lists: Lists,
+    nodes: Array,
+    places: Array,
+    bounds: Array,
+    met: Array,
+    weights: Array,
+    new_starts: Array,
+    new_neighbours: Array,
+    new_weights: Array,
+) -> None:
+    while start < stop:
+        first = np.uint64(new_starts[start])
+        start = look_up(lists, nodes, start, stop, places, bounds, met, weights)
+        for entry in range(np.uint64(new_starts[start]) - first):
+            new_neighbours[first + entry], new_weights[(first + entry) * lists.step] = (
+                met[entry],
+                weights[entry],
+            )
 
 
 @kernel

@@ -9,6 +9,7 @@ import numpy as np
 
 from ierw_bench.kernels.communities.contraction import (
     Lists,
+    Room,
     WeightedGraph,
     chunk_buffers,
     contract,
@@ -16,7 +17,9 @@ from ierw_bench.kernels.communities.contraction import (
     look_up,
     members_by_group,
     renumbered,
+    room_to_contract,
     shares_of_groups,
+    sorted_by_group,
     threads_for,
 )
 from ierw_bench.kernels.communities.local_moves import move_nodes, penalty_of, shuffled_runs
@@ -27,6 +30,8 @@ __all__ = ["leiden_groups", "louvain_groups", "move_nodes"]
 
 # A sweep that adds less modularity than this ends a level's moves. The levels above make up for the rest.
 _TOLERANCE = 1e-3
+# With so many nodes their labels outgrow the cache, and it pays to bring each group's nodes together.
+_NODES_WORTH_SORTING = 100_000
 
 
 def leiden_groups(
@@ -38,11 +43,16 @@ def leiden_groups(
 ) -> Array:
     """Connected groups of high modularity, numbered from 0. Each pass starts from the last one's result."""
     labels = np.arange(len(graph.degrees), dtype=np.uint32) if start is None else renumbered(start)
-    for _ in range(passes):
-        before, labels = labels, _leiden_pass(graph, labels, resolution, rng)
+    places, rooms = None, [room_to_contract(graph) for _ in range(2)]
+    for done in range(passes):
+        groups = move_nodes(graph, labels, resolution, rng, _TOLERANCE)
+        if done == 0 and passes > 1 and len(groups) >= _NODES_WORTH_SORTING:
+            graph, nodes, places = sorted_by_group(graph, groups)
+            groups, labels = np.take(groups, nodes), np.take(labels, nodes)
+        before, labels = labels, _climb(graph, groups, resolution, rng, rooms)
         if _same_partition(before, labels):
             break
-    return labels.astype(np.int64)
+    return (labels if places is None else np.take(labels, places)).astype(np.int64)
 
 
 def louvain_groups(graph: WeightedGraph, resolution: float, rng: np.random.Generator) -> Array:
@@ -55,11 +65,15 @@ def louvain_groups(graph: WeightedGraph, resolution: float, rng: np.random.Gener
         labels, graph = np.take(groups, labels), contract(graph, groups)
 
 
-def _leiden_pass(graph: WeightedGraph, groups: Array, resolution: float, rng: np.random.Generator) -> Array:
-    """Only connected pieces are contracted, and the last graph's nodes are the result."""
-    levels = []
+def _climb(
+    graph: WeightedGraph, groups: Array, resolution: float, rng: np.random.Generator, rooms: list[Room]
+) -> Array:
+    """A pass after its first moves. Only connected pieces are contracted, and the last graph's nodes result.
+
+    Each graph takes the room of the last but one.
+    """
+    levels: list[Array] = []
     while True:
-        groups = move_nodes(graph, groups, resolution, rng, _TOLERANCE)
         pieces = _connected_pieces(graph, groups, resolution, rng)
         count = int(pieces.max()) + 1
         if count == len(pieces):
@@ -67,7 +81,8 @@ def _leiden_pass(graph: WeightedGraph, groups: Array, resolution: float, rng: np
         levels.append(pieces)
         groups_of_pieces = np.empty(count, np.uint32)
         groups_of_pieces[pieces] = groups
-        graph, groups = contract(graph, pieces), groups_of_pieces
+        graph = contract(graph, pieces, rooms[len(levels) % 2])
+        groups = move_nodes(graph, groups_of_pieces, resolution, rng, _TOLERANCE)
     for finer in reversed(levels):
         pieces = np.take(pieces, finer)
     return pieces

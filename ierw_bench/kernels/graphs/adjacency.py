@@ -5,6 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ierw_bench.kernels.runtime.jit import Array, kernel
+from ierw_bench.kernels.runtime.simd import prefetch
+
+# The links' larger ends are in no order, so in a large graph each is a cache miss, unless asked for early.
+_LOOK_AHEAD = 16
 
 
 class Adjacency(NamedTuple):
@@ -36,6 +40,11 @@ def _fill_adjacency(n: int, edges: Array, starts: Array, neighbours: Array, link
     for node in range(n):
         starts[node + 2] += starts[node + 1]
     for link in range(len(edges)):
+        if link + 2 * _LOOK_AHEAD < len(edges):
+            prefetch(starts, edges[link + 2 * _LOOK_AHEAD, 1] + 1)
+            ahead = starts[edges[link + _LOOK_AHEAD, 1] + 1]
+            prefetch(neighbours, ahead)
+            prefetch(links, ahead)
         for end in range(2):
             # Filling moves each node's cursor from its own start to the next node's.
             cursor = edges[link, end] + 1
@@ -54,6 +63,8 @@ def label_components(n: int, edges: Array, kept: Array) -> Array:
 @kernel
 def _join_components(edges: Array, kept: Array, parent: Array) -> None:
     for link in range(len(edges)):
+        if link + _LOOK_AHEAD < len(edges):
+            prefetch(parent, edges[link + _LOOK_AHEAD, 1])
         if kept[link]:
             a, b = np.int64(edges[link, 0]), np.int64(edges[link, 1])
             while parent[a] != a:

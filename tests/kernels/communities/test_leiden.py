@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 import ierw_bench as ib
 from ierw_bench.generators import lfr
-from ierw_bench.kernels.communities import batch_moves, contraction, local_moves
+from ierw_bench.kernels.communities import batch_moves, contraction, leiden, local_moves
 from ierw_bench.kernels.communities.contraction import contract, renumbered, unweighted_graph, weighted_graph
 from ierw_bench.kernels.communities.leiden import leiden_groups, louvain_groups, move_nodes
 
@@ -36,6 +36,7 @@ def as_if_large(is_large=True):
     with pytest.MonkeyPatch.context() as patch:
         if is_large:
             patch.setattr(local_moves, "_ENTRIES_FOR_BATCHES", 0)
+            patch.setattr(leiden, "_NODES_WORTH_SORTING", 0)
             patch.setattr(contraction, "_ENTRIES_WORTH_A_THREAD", 1)
             patch.setattr(contraction, "ENTRIES_A_CHUNK", 16)
             patch.setattr(batch_moves, "ENTRIES_A_CHUNK", 16)
