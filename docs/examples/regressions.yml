@@ -12,7 +12,7 @@ env:
   SUITE: suite.toml
   # If your method must be installed or compiled, the command that does so, such as `pip install .` or `make`.
   BUILD: ""
-  LIMITS: --tolerance 0.01 --time-tolerance 0.5
+  LIMITS: --tolerance 0.01 --time-tolerance 0.5 --memory-factor 1.5
 
 defaults:
   run:

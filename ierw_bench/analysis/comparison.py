@@ -1,4 +1,4 @@
-"""Compare two results, row by row on the same graphs. `docs/catch-regressions.md` has the rules."""
+"""Compare two results, row by row on the same graphs. `docs/results.md` has the rules."""
 
 import math
 import os

@@ -16,8 +16,12 @@ _OTHER_TUNED_ON = {
     "cora_ml": (2810, 7981),
     "cora_whole": (2708, 5278),
     "enzyme_families": (231, 10660),
+    "human_hein": (5378, 27346),
     "pbmc": (700, 4996),
     "pubmed": (19717, 44324),
+    "twitter_ego_105918870": (170, 2173),
+    "twitter_ego_19898730": (234, 1800),
+    "twitter_rugby": (848, 22861),
     "workplace": (211, 932),
     "yeast_genetic": (277, 1315),
 }
