@@ -8,12 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ierw_bench.core.errors import InputError, counted
-from ierw_bench.core.graph import Floats, Graph
+from ierw_bench.core.graph import Flags, Floats, Graph
 from ierw_bench.core.partitions import is_unknown
+from ierw_bench.formats.graphs.objects import is_sparse
 from ierw_bench.formats.links import excerpt
 from ierw_bench.formats.text.numbers import MISSING_VALUES
 
 _SEVERAL = (list, tuple, set, frozenset, np.ndarray)
+# Their temporary arrays then take some 100 MB.
+_ENTRIES_AT_ONCE = 2**22
 
 
 class Features(NamedTuple):
@@ -21,6 +24,27 @@ class Features(NamedTuple):
 
     values: Any
     names: Sequence[str] | None
+
+
+def as_matrix(x: Any) -> Any:
+    """A 2-D array or CSR matrix of floats. Single precision stays, and so does the memory if it can."""
+    if not is_sparse(x):
+        try:
+            x = x.astype(np.float64).filled(np.nan) if np.ma.isMaskedArray(x) else np.asarray(x)
+            x = x.astype(np.float64) if x.dtype.kind == "O" else x
+        except (TypeError, ValueError):
+            x = np.array("")
+    if x.dtype.kind not in "biuf" or x.ndim not in (1, 2):
+        raise InputError(
+            "an array of features must hold real numbers, in one row for each node; "
+            "give categories as a DataFrame or as node attributes"
+        )
+    x = x.reshape(-1, 1) if x.ndim == 1 else x
+    if is_sparse(x):
+        from scipy.sparse import csr_array
+
+        x = csr_array(x)
+    return x.astype(np.float32 if np.can_cast(x.dtype, np.float32) else np.float64, copy=False)
 
 
 def encoded(columns: Mapping[str, Sequence[Any]], notes: list[str]) -> Features:
@@ -66,12 +90,9 @@ def _numbers(values: Sequence[Any]) -> Floats | None:
     with contextlib.suppress(ValueError, TypeError, OverflowError):
         if all(issubclass(kind, Real | np.bool_) for kind in kinds):
             return np.array(values, dtype=np.float64).reshape(-1, 1)
-        if kinds == {
-            str
-        }:  # Some formats hold only text. Whole numbers in it are codes, and fractions are not.
-            cells = [
-                None if value is None or value.casefold() in MISSING_VALUES else value for value in values
-            ]
+        # Some formats hold only text. Whole numbers in it are codes, and fractions are not.
+        if kinds == {str}:
+            cells = [None if (value or "").casefold() in MISSING_VALUES else value for value in values]
             numbers = np.array([cell and float(cell) for cell in cells], dtype=np.float64)
             has_fractions = (numbers[np.isfinite(numbers)] % 1).any()
             return numbers.reshape(-1, 1) if has_fractions else None
@@ -100,16 +121,8 @@ def cleaned(features: Features, graph: Graph, notes: list[str]) -> Features:
     # The extremes show a NaN or an infinity without a second array of the same size.
     if not np.isfinite([entries.min(initial=0), entries.max(initial=0)]).all():
         values = _filled(values, names, graph, notes)
-    if is_dense:
-        firsts, constant = values[0], values.min(axis=0) == values.max(axis=0)
-    else:  # Only the columns that the first row has can be constant without being 0.
-        firsts = values[[0]].toarray()[0]
-        constant = np.zeros(len(firsts), dtype=np.bool_)
-        for start in range(0, values.nnz, step := 2**22):
-            columns = values.indices[start : start + step]
-            constant[columns[values.data[start : start + step] != firsts[columns]]] = True
-        held = np.bincount(values.indices, minlength=len(firsts))
-        constant = ~constant & ((firsts == 0) | (held == values.shape[0]))
+    firsts = values[0] if is_dense else values[[0]].toarray()[0]
+    constant = values.min(axis=0) == values.max(axis=0) if is_dense else _constant_columns(values, firsts)
     if constant.all():
         raise InputError("the features are the same for every node, so they cannot group them; give others")
     if (unwanted := constant & (firsts != 0)).any():
@@ -119,6 +132,17 @@ def cleaned(features: Features, graph: Graph, notes: list[str]) -> Features:
         kept = np.flatnonzero(~unwanted)
         values, names = values[:, kept], [names[at] for at in kept]
     return Features(values, names)
+
+
+def _constant_columns(matrix: Any, first_row: Floats) -> Flags:
+    """SciPy's own `min` and `max` would copy the matrix by column."""
+    varies = np.zeros(len(first_row), dtype=np.bool_)
+    stored = np.zeros(len(first_row), dtype=np.int64)
+    for start in range(0, matrix.nnz, _ENTRIES_AT_ONCE):
+        columns, entries = (each[start : start + _ENTRIES_AT_ONCE] for each in (matrix.indices, matrix.data))
+        varies[columns[entries != first_row[columns]]] = True
+        stored += np.bincount(columns, minlength=len(first_row))
+    return ~varies & ((first_row == 0) | (stored == matrix.shape[0]))
 
 
 def _filled(values: Any, names: Sequence[str] | None, graph: Graph, notes: list[str]) -> Any:

@@ -1,7 +1,7 @@
 """Node features from arrays, tables, files, attributes or an AnnData, as one matrix with a row a node."""
 
-import io
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
@@ -12,69 +12,77 @@ import numpy as np
 
 from ierw_bench.core.errors import InputError, counted, notify, unknown_name
 from ierw_bench.core.graph import Graph
-from ierw_bench.core.limits import require_memory
-from ierw_bench.formats.feature_columns import Features, cleaned, encoded
+from ierw_bench.formats.feature_columns import Features, as_matrix, cleaned, encoded
+from ierw_bench.formats.feature_files import parquet_features, unnamed_rows
 from ierw_bench.formats.graphs.anndata_objects import column_values, is_h5ad, opened_h5ad
-from ierw_bench.formats.graphs.objects import is_instance_from, is_sparse
-from ierw_bench.formats.graphs.sparse_matrices import sparse_matrix_in
+from ierw_bench.formats.graphs.objects import is_instance_from
 from ierw_bench.formats.links import excerpt
 from ierw_bench.formats.node_names import integer_value
 from ierw_bench.formats.node_table import node_table_columns
 from ierw_bench.formats.partitions.label_tables import Memberships, names_nodes
 from ierw_bench.formats.partitions.matching import match_names, node_spellings
-from ierw_bench.formats.tables.parquet import is_parquet, parquet_dataframe
-from ierw_bench.formats.text.decoding import as_utf8
-from ierw_bench.formats.text.delimited import read_cells
+from ierw_bench.formats.tables.parquet import is_parquet
 from ierw_bench.formats.text.files import read_unpacked, reporting_on
-from ierw_bench.formats.text.headers import counts_rows, find_column, heads_row_names
-from ierw_bench.formats.text.numbers import looks_numeric, parse_weights
-from ierw_bench.formats.workbooks.packages import is_workbook
+from ierw_bench.formats.text.headers import counts_rows, heads_row_names
 
 _FORMS = "an array, a sparse matrix, a DataFrame, a file, or names of node attributes"
 
 
 def with_features(graph: Graph, features: Any, source: Any = None, **table_options: Any) -> Graph:
-    """The graph with these features. `source` is what it was made from, in case that is an AnnData.
+    """The graph with these features. `source` is the file or the object that the graph was made from.
 
     `table_options` are those of `with_node_table`, for a file. An array is copied only if need be.
     """
     if features is None:
         return graph
-    is_name = isinstance(features, str) and features in graph.attributes
-    if (
-        isinstance(features, str)
-        and not is_name
-        and isinstance(source, str | os.PathLike)
-        and is_h5ad(source)
-    ):
+    from_file = isinstance(source, str | os.PathLike)
+    is_attribute = isinstance(features, str) and features in graph.attributes
+    may_be_key = isinstance(features, str) and not is_attribute
+    if may_be_key and from_file and is_h5ad(source):
         with opened_h5ad(source) as cells:
             return with_features(graph, features, cells, **table_options)
-    in_cells = is_instance_from(source, "anndata", "AnnData")
-    is_key = in_cells and isinstance(features, str) and (features in source.obsm or features == "X")
-    if isinstance(features, str | os.PathLike) and not (is_name or is_key) and _means_a_file(features, graph):
+    keys = [*source.obsm, "X"] if is_instance_from(source, "anndata", "AnnData") else []
+    is_key = may_be_key and features in keys
+    is_path = isinstance(features, str | os.PathLike) and not (is_attribute or is_key)
+    if is_path and _means_a_file(features, graph):
         with reporting_on(features, table_options.get("sheet")) as notes:
-            (data,) = read_unpacked(features)
-            if (matrix := _matrix_in(data, graph, table_options, notes)) is None:
-                return _attached(graph, _from_table(data, graph, table_options, notes), notes)
-            if isinstance(source, str | os.PathLike):
-                graph = _with_lone_nodes(graph, matrix.shape[0], notes)
-            return _attached(graph, Features(_by_row(matrix, graph, notes), None), notes)
-    if misplaced := [
-        name for name, value in table_options.items() if value is not None and name != "encoding"
-    ]:
-        raise InputError(f"{misplaced[0]} applies only to a file of features; leave it out")
+            return _with_file(graph, read_unpacked(features)[0], table_options, from_file, notes)
+    for name, value in table_options.items():
+        if value is not None and name != "encoding":
+            raise InputError(f"{name} applies only to a file of features; leave it out")
     notes = []
-    if is_key and not is_name:
+    if is_key:
         found = _from_cells(source, features, graph, notes)
     elif isinstance(features, str):
-        names = [features] if is_name else [name.strip() for name in features.split(",")]
-        found = _from_attributes(names, graph, list(source.obsm) if in_cells else [], notes)
+        names = [features] if is_attribute else [name.strip() for name in features.split(",")]
+        found = _from_attributes(names, graph, keys, notes)
     else:
         found = _from_object(features, graph, notes)
     graph = _attached(graph, found, notes)
     if notes:
         notify(f"features: {'; '.join(notes)}")
     return graph
+
+
+def _with_file(
+    graph: Graph, data: bytes, options: Mapping[str, Any], may_grow: bool, notes: list[str]
+) -> Graph:
+    if is_parquet(data):
+        found = _from_frame(parquet_features(data, options.get("columns"), notes), graph, notes)
+    elif (unnamed := unnamed_rows(data, graph, options, notes)) is None:
+        found = encoded(node_table_columns(graph, data, notes, **options), notes)
+        # Cora's file ends in the known groups, which must not become a feature unnoticed.
+        words = next((name for name in found.names or () if re.match(r"column [0-9]+=", name)), None)
+        if words and not options.get("columns"):
+            notes.append(f"took the words in {words.partition('=')[0]} as features too (or set columns)")
+    else:
+        if may_grow:
+            graph = _with_lone_nodes(graph, unnamed.values.shape[0], notes)
+        if not _numbers_of(graph):
+            first = ", ".join(map(excerpt, graph.nodes[:3]))
+            notes.append(f"took its rows in the order of the graph's nodes, which starts {first}")
+        found = Features(_by_row(unnamed.values, graph, notes), unnamed.names)
+    return _attached(graph, found, notes)
 
 
 def _attached(graph: Graph, found: Features, notes: list[str]) -> Graph:
@@ -103,7 +111,7 @@ def _from_cells(cells: Any, key: str, graph: Graph, notes: list[str]) -> Feature
         return _from_frame(values, graph, notes)
     if values is None:
         raise InputError("this AnnData has no X; name a key of obsm as the features")
-    matrix = _matrix(values.to_memory() if hasattr(values, "to_memory") else values)
+    matrix = as_matrix(values.to_memory() if hasattr(values, "to_memory") else values)
     names = [f"{key} {at + 1}" for at in range(matrix.shape[1])] if key in cells.obsm else cells.var_names
     return Features(_by_row(matrix, graph, notes), list(map(str, names)))
 
@@ -117,28 +125,7 @@ def _from_object(x: Any, graph: Graph, notes: list[str]) -> Features:
         return _from_attributes(x, graph, [], notes)
     if isinstance(x, Mapping | bool | int | float):
         raise InputError(f"features must be {_FORMS}, not a {type(x).__name__}")
-    return Features(_by_row(_matrix(x), graph, notes), None)
-
-
-def _matrix(x: Any) -> Any:
-    """A 2-D array or CSR matrix of floats. Single precision stays, and so does the memory if it can."""
-    if not is_sparse(x):
-        try:
-            x = x.astype(np.float64).filled(np.nan) if np.ma.isMaskedArray(x) else np.asarray(x)
-            x = x.astype(np.float64) if x.dtype.kind == "O" else x
-        except (TypeError, ValueError):
-            x = np.array("")
-    if x.dtype.kind not in "biuf" or x.ndim not in (1, 2):
-        raise InputError(
-            "an array of features must hold real numbers, in one row for each node; "
-            "give categories as a DataFrame or as node attributes"
-        )
-    x = x.reshape(-1, 1) if x.ndim == 1 else x
-    if is_sparse(x):
-        from scipy.sparse import csr_array
-
-        x = csr_array(x)
-    return x.astype(np.float32 if np.can_cast(x.dtype, np.float32) else np.float64, copy=False)
+    return Features(_by_row(as_matrix(x), graph, notes), None)
 
 
 def _by_row(matrix: Any, graph: Graph, notes: list[str]) -> Any:
@@ -170,8 +157,8 @@ def _numbers_of(graph: Graph) -> list[int]:
 
 
 def _go_by_number(ids: list[int], rows: int) -> bool:
-    """Whether row i is node i. An edge list lacks nodes without links, which leaves gaps in its numbers."""
-    return bool(ids) and len(ids) <= max(ids) - min(ids) and max(ids) < rows
+    """Whether row i is node i: the numbers start at 0, and have the gaps that nodes without links leave."""
+    return 0 in ids and len(ids) <= max(ids) < rows
 
 
 def _with_lone_nodes(graph: Graph, rows: int, notes: list[str]) -> Graph:
@@ -243,7 +230,7 @@ def _from_frame(frame: Any, graph: Graph, notes: list[str]) -> Features:
         from scipy.sparse import diags
 
         return Features(
-            _matrix(diags(~absent, dtype=np.float32) @ frame.sparse.to_coo().tocsr()[rows]), names
+            as_matrix(diags(~absent, dtype=np.float32) @ frame.sparse.to_coo().tocsr()[rows]), names
         )
     is_single = all(dtype == np.float32 for dtype in frame.dtypes)
     values = frame.to_numpy() if is_single else frame.to_numpy(dtype=np.float64, na_value=np.nan)
@@ -251,62 +238,3 @@ def _from_frame(frame: Any, graph: Graph, notes: list[str]) -> Features:
         values = values[rows]
         values[absent] = np.nan
     return Features(values, names)
-
-
-def _from_table(data: bytes, graph: Graph, options: Mapping[str, Any], notes: list[str]) -> Features:
-    if is_parquet(data):
-        frame = parquet_dataframe(data, notes)
-        if options.get("columns"):
-            frame = frame if frame.index.name is None else frame.reset_index()
-            node, *kept = (
-                find_column(each, list(frame.columns), frame.shape[1]) for each in options["columns"]
-            )
-            frame = (
-                frame.iloc[:, [node, *kept]]
-                if kept
-                else frame.iloc[:, np.argsort(np.arange(frame.shape[1]) != node, kind="stable")]
-            )
-            frame = frame.set_index(frame.columns[0])
-        return _from_frame(frame, graph, notes)
-    return encoded(node_table_columns(graph, data, notes, **options), notes)
-
-
-def _matrix_in(data: bytes, graph: Graph, options: Mapping[str, Any], notes: list[str]) -> Any:
-    """The numbers in a file that names no nodes, or None for a table."""
-    if data.startswith((b"\x93NUMPY", b"%%MatrixMarket")):
-        from scipy.io import mminfo, mmread
-
-        try:
-            if data.startswith(b"\x93"):
-                return _matrix(np.load(io.BytesIO(data), allow_pickle=False))
-            rows, _, entries, *_ = mminfo(io.BytesIO(data))
-            require_memory(8 * rows + 32 * entries, "the matrix that it declares", "check its size")
-            return _matrix(mmread(io.BytesIO(data)))
-        except InputError:
-            raise
-        except (ValueError, EOFError, OverflowError, RuntimeError) as error:
-            raise InputError(
-                f"it is damaged, or holds no matrix ({excerpt(str(error))}); save it again"
-            ) from None
-    if is_parquet(data) or is_workbook(data, options.get("sheet")):
-        return None
-    if data.startswith(b"PK\x03\x04"):
-        return _matrix(sparse_matrix_in(data, or_dense=True))
-    if options.get("columns") or options.get("header"):
-        return None
-    text = as_utf8(data, options.get("encoding"), [])
-    table = read_cells(text, [], options.get("delimiter"), options.get("comments"))
-    if not all(map(looks_numeric, table.row(0))) or (table.widths != table.widths[0]).any():
-        return None
-    firsts, _ = table.distinct(table.column(0))
-    known = {name for spelling in node_spellings(graph).values() for name in spelling}
-    if table.widths[0] > 1 and 2 * sum(
-        name in known or str(integer_value(name)) in known for name in firsts
-    ) > len(table):
-        return None
-    notes.append("it names no nodes, so its rows were taken in the graph's order")
-    row_of, _, cells = table.cells()
-    values = parse_weights(
-        table, cells, lambda at: table.place(row_of[at]), options.get("decimal"), notes, in_matrix=True
-    )
-    return values.reshape(len(table), -1)

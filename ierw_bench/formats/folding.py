@@ -11,6 +11,7 @@ from ierw_bench.core.graph import Flags, Floats, Graph, Ints
 from ierw_bench.core.limits import require_memory
 from ierw_bench.formats.links import OR_IGNORE, Distances, Links
 from ierw_bench.formats.read_options import ReadOptions
+from ierw_bench.formats.text.headers import names_two_kinds
 from ierw_bench.formats.two_modes import note_two_modes, with_sides
 from ierw_bench.kernels.graphs.folding import arcs_to_edges, merge_arcs, sort_arcs
 
@@ -37,6 +38,8 @@ def fold_links(links: Links, options: ReadOptions, notes: list[str]) -> Graph:
     kept = sources != targets
     dropped = {"loop": len(kept) - int(np.count_nonzero(kept))}
     stated = _stated_weights(links, options, add, kept, dropped)
+    if options.negative and links.weights is None and options.use != "ignore":
+        notes.append("found no weights, so negative changed nothing (to name them, set weight_column)")
     varied = stated is not None and bool((kept & (stated != 1)).any())
     # Weights of 1 add up like any others, except that in a matrix they only say which links there are.
     counts = bool(options.repeats) or (stated is not None and not varied and add and not links.mirrored)
@@ -64,7 +67,8 @@ def fold_links(links: Links, options: ReadOptions, notes: list[str]) -> Graph:
     changes = [f"{verb} {what}" for verb, what in (("dropped", _listed(dropped)), ("merged", merged)) if what]
     if changes:
         notes.append(", ".join(changes))
-    has_direction = n_edges < n_arcs if links.one_way is None else np.any(links.one_way)
+    has_mutual_links = n_edges < n_arcs and not (links.headings and names_two_kinds(*links.headings))
+    has_direction = has_mutual_links if links.one_way is None else np.any(links.one_way)
     if options.directed is None and has_direction and not symmetric:
         notes.append(f"left out the links' direction ({KEEP_DIRECTION})")
 

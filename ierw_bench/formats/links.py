@@ -31,6 +31,15 @@ class Distances(NamedTuple):
     values: Floats
 
 
+class ListedLink(NamedTuple):
+    """The positions of a link's ends, the number of its line, and its weight as written."""
+
+    source: int
+    target: int
+    line: int
+    weight: str | None = None
+
+
 @dataclass
 class Links:
     """`sources` and `targets` hold positions in `nodes`. `place` says where the user can find a link.
@@ -109,3 +118,16 @@ def as_weights(values: Sequence[Any], place: Place, notes: list[str]) -> Floats 
     if missing and (weights != 1).any():
         notes.append(f"gave weight 1 to {counted(missing, 'link')} without one")
     return weights
+
+
+def listed_links(
+    nodes: Sequence[Hashable], listed: Sequence[ListedLink], use: WeightUse, notes: list[str]
+) -> Links:
+    """From a reader that goes line by line."""
+    sources, targets, lines = np.array([link[:3] for link in listed], dtype=np.int64).reshape(-1, 3).T
+
+    def place(link: int) -> str:
+        return f"line {lines[link]}"
+
+    weights = None if use == "ignore" else as_weights([link.weight for link in listed], place, notes)
+    return Links(nodes, sources, targets, weights, place)

@@ -15,7 +15,7 @@ from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Ints
 
 _INTEGER = re.compile(r"([+-]?[0-9]{1,100})(?:\.0+)?")
-_WHOLE_FLOAT = re.compile(r"-?(?:0|[1-9][0-9]*)\.0")
+_WHOLE_FLOAT = re.compile(r"-?(?:0|[1-9][0-9]*)\.0(?:0{3,})?")
 # As R, MATLAB and numpy.savetxt write whole numbers. Past 15 digits, the last ones are lost.
 EXPONENT_FORM = re.compile(r"-?[0-9](?:\.[0-9]{1,20})?[eE]\+0?(?:0[0-9]|1[0-4])")
 
@@ -49,7 +49,7 @@ def plain_text(text: str) -> str:
     """One spelling for a name or a label that programs write in several: 1 for 1.0, and é in one way."""
     if not text.isascii():
         return unicodedata.normalize("NFC", text)
-    # Not 1.00 or 01.0: those are likelier to be codes, which differ.
+    # Not 1.00, 1.000 or 01.0: those are likelier to be codes or thousands, which differ.
     is_float = not text.isalnum() and (_WHOLE_FLOAT.fullmatch(text) or EXPONENT_FORM.fullmatch(text))
     value = integer_value(text) if is_float else None
     return text if value is None else str(value)

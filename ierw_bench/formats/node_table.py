@@ -34,6 +34,7 @@ from ierw_bench.formats.workbooks.sheets import is_error, read_sheet
 # Not 007 or +44, nor more digits than a float keeps, nor a clone such as 2310009E13: those are ids.
 _WHOLE = r"-?(?:0|[1-9][0-9]{0,14})"
 _NUMBER = re.compile(rf"{_WHOLE}(?:\.[0-9]+)?|-?\.[0-9]+|-?[0-9](?:\.[0-9]+)?[eE][-+]?[0-9]{{1,3}}")
+_NUMBER_LINES = re.compile(rf"(?:(?:{_NUMBER.pattern})\n)*+")
 _THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9])")
 _SWAPPED_MARKS = str.maketrans(".,", ",.")
 
@@ -77,11 +78,10 @@ def node_table_columns(
         heading, rows, table = _split_header(table, known, columns, header, notes)
         place, decimal = table.place, decimal or ("," if table.delimiter == ";" else None)
     chosen = [find_column(column, heading, len(heading)) for column in columns or ()]
-    cells, place = (
-        chosen_columns(rows, len(heading), chosen, place, notes)
-        if chosen
-        else (as_columns(rows, len(heading), place), place)
-    )
+    if chosen:
+        cells, place = chosen_columns(rows, len(heading), chosen, place, notes)
+    else:
+        cells = as_columns(rows, len(heading), place)
     node, *aliases = chosen[:1] or node_columns(heading, cells, known, notes)
     others = {excerpt(heading[at]): cells[at] for at in aliases}
     positions, lacking = match_names(
@@ -101,7 +101,7 @@ def node_table_columns(
         if name in added:
             name = f"{name} (column {at + 1})"
             notes.append(f"two columns have one name, so the second is {excerpt(name)}")
-        texts = ["" if in_workbook and is_error(cell) else cell for cell in cells[at]]
+        texts = ["" if is_error(cell) else cell for cell in cells[at]] if in_workbook else cells[at]
         values = _values(texts, decimal, name, notes)
         added[name] = tuple(None if row is None else values[row] for row in row_of)
     return added
@@ -116,7 +116,7 @@ def _split_header(
 ) -> tuple[list[str], Rows, CellTable]:
     """Unlike a truth, such a table often lists far more than the graph has, so strangers are no titles."""
     rows = table.rows()
-    heading = None if header is False else heading_in_comments(rows, table, columns)
+    heading = None if header is False else heading_in_comments(rows, table, columns, known)
     if heading is None:
         top, wanted, width = rows[:MOST_TITLE_ROWS], given_names(columns), table.usual_width()
         wide = [at for at, row in enumerate(top) if len(row) > 1 and 2 * len(row) >= width] or [0]
@@ -171,6 +171,8 @@ def _row_of_each_node(
 
 def _values(cells: list[str], decimal: DecimalMark | None, name: str, notes: list[str]) -> list[Any]:
     """Numbers, if the whole column is numbers and gaps such as NA, and otherwise text."""
+    if decimal != "," and (quick := _plain_numbers(cells)) is not None:
+        return quick
     given = [cell for cell in dict.fromkeys(cells) if cell.casefold() not in MISSING_VALUES]
     # Where decimal commas are written, 1.200 may be over a thousand, so it is no plain number.
     has_commas = decimal == "," and all(_THOUSANDS.match(cell) for cell in given if "." in cell)
@@ -187,6 +189,15 @@ def _values(cells: list[str], decimal: DecimalMark | None, name: str, notes: lis
         advice = " (for decimal commas, set decimal)" * ("," in stray and decimal != ",")
         notes.append(f"kept {excerpt(name)} as text, since {excerpt(stray)} is no plain number{advice}")
     return [cell or None for cell in cells]
+
+
+def _plain_numbers(cells: list[str]) -> list[Any] | None:
+    """The quick way, for a column of features: it has no gaps, and one spelling for each number."""
+    text = "\n".join(cells) + "\n"
+    if text.count("\n") > len(cells) or not _NUMBER_LINES.fullmatch(text):
+        return None
+    numbers = list(map(float if re.search("[.eE]", text) else int, cells))
+    return numbers if len(set(numbers)) == len(set(cells)) else None
 
 
 def _joined(old: dict[str, Any], added: dict[str, Any], notes: list[str]) -> dict[str, Any]:

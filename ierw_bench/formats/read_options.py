@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from ierw_bench.core.errors import InputError, unknown_name
-from ierw_bench.formats.links import WeightUse
+from ierw_bench.core.errors import InputError, counted, unknown_name
+from ierw_bench.formats.links import WeightUse, excerpt
 from ierw_bench.formats.text.headers import Column, check_columns
 from ierw_bench.formats.text.numbers import DecimalMark
 
@@ -20,6 +20,7 @@ _OF_SOME_FORMATS = (
     "delimiter",
     "comments",
     "encoding",
+    "sheet",
     "obsp",
 )
 
@@ -36,6 +37,7 @@ class ReadOptions:
     delimiter: str | None = None
     comments: str | None = None
     encoding: str | None = None
+    sheet: str | int | None = None
     directed: bool | None = None
     two_mode: bool | None = None
     repeats: Repeats | None = None
@@ -74,3 +76,21 @@ class ReadOptions:
     def given(self) -> list[str]:
         """The options that are set, of those that only some formats take."""
         return [name for name in _OF_SOME_FORMATS if getattr(self, name) is not None]
+
+
+def chosen_network(titles: Sequence[str], sheet: str | int | None, notes: list[str]) -> int:
+    """Which of a file's networks to read. `sheet` names or numbers it, as it does a workbook's sheet."""
+    if sheet is None and len(titles) == 1:
+        return 0
+    numbers = [str(number) for number in range(1, len(titles) + 1)]
+    if isinstance(sheet, str) and sheet in titles:
+        return titles.index(sheet)
+    if str(sheet) in numbers:
+        if title := titles[numbers.index(str(sheet))]:
+            notes.append(f"read the network {excerpt(title)}")
+        return numbers.index(str(sheet))
+    choices = ", ".join(
+        f"{number} ({excerpt(title)})" if title else number
+        for number, title in zip(numbers[:50], titles, strict=False)
+    )
+    raise InputError(f"it holds {counted(len(titles), 'network')}; set sheet to one of {choices}")

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ierw_bench.core.errors import InputError, counted
+from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Graph, Ints
 from ierw_bench.core.partitions import is_unknown
 from ierw_bench.formats.links import Links, excerpt
@@ -14,6 +14,7 @@ from ierw_bench.formats.text.headers import end_columns, kind_named, names_two_k
 
 # As our own files, networkx and igraph call it.
 _SIDE_ATTRIBUTES = ("side", "bipartite", "type")
+_NO_KINDS = ("left", "right")
 
 
 def with_sides(links: Links, notes: list[str]) -> Links:
@@ -50,12 +51,8 @@ def by_column(links: Links, notes: list[str], *, always_prefix: bool = False) ->
     second, targets = index_integers(links.targets)
     left, right = ([links.nodes[at] for at in side.tolist()] for side in (np.flatnonzero(is_first), second))
     # Ids are often counted from 1 on both sides, but a shared word may be a link within one side.
-    link = int(shared[links.targets].argmax())
-    if integer_value(name := links.nodes[links.targets[link]]) is None:
-        notes.append(
-            f"took {counted(int(shared.sum()), 'name')} that both columns have as two nodes each, "
-            f"such as {excerpt(name)} on {links.place(link)} (if that links one kind of node, remove it)"
-        )
+    if any(integer_value(links.nodes[at]) is None for at in np.flatnonzero(shared).tolist()):
+        _doubt_shared_names(links, always_prefix or _kinds(links.headings or ()) != _NO_KINDS, notes)
     return replace(
         links,
         nodes=_prefixed(left, right, links.headings or ("", ""), notes),
@@ -63,6 +60,33 @@ def by_column(links: Links, notes: list[str], *, always_prefix: bool = False) ->
         targets=targets + len(left),
         sides=np.repeat([0, 1], [len(left), len(right)]),
     )
+
+
+def _doubt_shared_names(links: Links, has_kinds: bool, notes: list[str]) -> None:
+    """Point to the link with the end that is most out of place. Only named kinds vouch for a namesake."""
+    as_source, as_target = (
+        np.bincount(ends, minlength=len(links.nodes)) for ends in (links.sources, links.targets)
+    )
+    share_as_source = as_source / np.maximum(as_source + as_target, 1)
+    fits = np.stack([share_as_source[links.sources], 1 - share_as_source[links.targets]], axis=1)
+    link, end = np.argwhere(fits == fits.min())[-1].tolist()
+    name = excerpt(links.nodes[(links.sources, links.targets)[end][link]])
+    if not has_kinds:
+        raise InputError(
+            f"{links.place(link)}: {name} is in both columns, so this link may lie within one side; "
+            "mend it, or leave out two_mode, or if two nodes have that name, head the columns with their "
+            "kinds, as 'person,event'"
+        )
+    notes.append(
+        f"took a name that both columns have as two nodes, such as {name} on {links.place(link)} "
+        "(if that links one kind of node, remove it)"
+    )
+
+
+def _kinds(headings: Sequence[object]) -> tuple[str, ...]:
+    """The two kinds of node that the headings name, or else `_NO_KINDS`."""
+    kinds = tuple(map(kind_named, headings))
+    return kinds if len(set(kinds) - {""}) == 2 and not end_columns(headings, weak=True) else _NO_KINDS
 
 
 def joined_sides(
@@ -77,9 +101,7 @@ def joined_sides(
 def _prefixed(
     first: Sequence[Hashable], second: Sequence[Hashable], headings: Sequence[object], notes: list[str]
 ) -> list[Hashable]:
-    left, right = map(kind_named, headings)
-    if not (left and right) or left == right or end_columns(headings, weak=True):
-        left, right = "left", "right"
+    left, right = _kinds(headings)
     notes.append(f"each side has its own names, so the nodes are '{left}:NAME' and '{right}:NAME'")
     return [*(f"{left}:{name}" for name in first), *(f"{right}:{name}" for name in second)]
 
@@ -89,7 +111,7 @@ def bare_names(graph: Graph) -> dict[str, dict[str, int]]:
     kinds: dict[str, dict[str, int]] = {}
     for position, node in enumerate(graph.nodes):
         kind, colon, name = str(node).partition(":")
-        if not colon or (graph.sides is None and kind not in ("left", "right")) or len(kinds) > 2:
+        if not colon or len(kinds) > 2:
             return {}
         kinds.setdefault(kind, {})[name] = position
     return kinds if len(kinds) == 2 else {}
@@ -110,13 +132,14 @@ def note_two_modes(links: Links, notes: list[str]) -> None:
 
 
 def _attribute_sides(links: Links) -> tuple[str, Ints] | None:
-    """The first of the usual attributes that has just two values, and the sides that it gives."""
+    """The first of the usual attributes with just two values, and its sides. Words go by first use."""
     for name in _SIDE_ATTRIBUTES:
         values = links.attributes.get(name, ())
         if not any(isinstance(value, np.ndarray) or is_unknown(value) for value in values):
             texts = list(map(str, values))
             if len(set(texts)) == 2:
-                return name, (np.array(texts) == max(texts)).astype(np.int8)
+                is_flag = max(texts).casefold() in ("1", "1.0", "2", "true")
+                return name, (np.array(texts) != (min(texts) if is_flag else texts[0])).astype(np.int8)
     return None
 
 

@@ -37,12 +37,24 @@ def test_arrays_are_neither_copied_nor_widened():
         ("f.npz", lambda path: sp.save_npz(path, sp.csr_array(VALUES))),
         ("dense.npz", lambda path: np.savez(path, VALUES)),
         ("f.mtx", lambda path: scipy.io.mmwrite(path, sp.coo_array(VALUES))),
+        ("headed.csv", lambda path: FRAME.to_csv(path, index=False)),
+        ("counted.csv", lambda path: pd.DataFrame(VALUES).to_csv(path, index=False)),
         ("f.txt", lambda path: np.savetxt(path, VALUES)),
     ],
 )
 def test_files(tmp_path, name, write):
     write(tmp_path / name)
     assert dense(noticed(with_features, GRAPH, str(tmp_path / name))[0]) == VALUES.tolist()
+
+
+def test_columns_are_chosen_and_a_last_column_of_words_is_pointed_out(tmp_path):
+    FRAME.reset_index(names="gene").to_parquet(tmp_path / "f.parquet")
+    assert (
+        dense(with_features(GRAPH, tmp_path / "f.parquet", columns=["gene", "y"])) == VALUES[:, 1:].tolist()
+    )
+    path = saved(tmp_path, "a 1 red\nb 0 red\nc 1 blue\nd 0 blue\n")
+    assert "the words in column 3" in noticed(with_features, GRAPH, path)[1]
+    assert dense(noticed(with_features, GRAPH, path, columns=[1, 2])[0]) == [[1], [0], [1], [0]]
 
 
 def test_a_dataframe_is_matched_by_name():
@@ -72,6 +84,8 @@ def test_rows_go_by_number_where_an_edge_list_lacks_lone_nodes(tmp_path):
     assert dense(noticed(with_features, ib.read_graph(path), VALUES)[0]) == VALUES[[0, 1, 3]].tolist()
     graph, _ = noticed(with_features, ib.read_graph(path), tmp_path / "f.npy", path)
     assert graph.nodes == tuple("0123") and graph.edges.tolist() == [[0, 1], [1, 3]]
+    with pytest.raises(ib.InputError, match="5 rows"):  # These numbers may count from 1.
+        with_features(ib.as_graph([(1, 2), (2, 4)]), np.eye(5))
     assert "order" in noticed(with_features, ib.as_graph(nx.path_graph([2, 0, 1, 3])), VALUES)[1]
 
 

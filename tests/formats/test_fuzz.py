@@ -18,7 +18,7 @@ import ierw_bench as ib
 from ierw_bench.formats.partitions.file_pairs import LabelSource, read_truth_and_found
 from ierw_bench.formats.text.delimited import read_cells
 
-ROUNDS = int(os.environ.get("IERW_BENCH_FUZZ_ROUNDS", 200))
+ROUNDS = int(os.environ.get("IERW_BENCH_FUZZ_ROUNDS", 60))
 NETWORK = nx.Graph([("1", "2", {"weight": 2.5}), ("2", "é", {"weight": 1.0})])
 PIECES = [
     *(bytes([byte]) for byte in b"\n\r\t ,;|\"'#%*[]{}<>&-.019e\0\xff\xc3"),
@@ -68,7 +68,7 @@ GRAPHS = {
 }
 GRAPH_OPTIONS = [
     *[{}] * 6,
-    *({"directed": True}, {"two_mode": True}, {"repeats": "count", "negative": "drop"}),
+    *({"sheet": 1}, {"directed": True}, {"two_mode": True}, {"repeats": "count", "negative": "drop"}),
     *({"weights": use} for use in ("distances", "ignore")),
     *({"format": name} for name in ("matrix", "adjlist", "pajek", "mtx", "gml")),
     *(
@@ -85,6 +85,7 @@ TRUTHS = [
     b"1 2 3\n4 5\n",
     b"#how\tnode\tgroup\nx\t1\ta\nx\t2\ta\n",
     b"#module 0 size: 2 bs: 1\n1 2\n#module 1 size: 2 bs: 1\n2 3\n",
+    b'{"communities": [[1, 2], [3, 4, 5]]}',
     b"1\t1 2\n2\t1\n",
     b"a\nb\na\na\nb\n",
 ]

@@ -60,6 +60,28 @@ def test_a_table_reads_back_as_the_partition(tmp_path, suffix, size):
     assert frame["group"].fillna("gap").tolist()[:3] == [formula, 'a,"b"', "gap"]
 
 
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".parquet", ".gexf", ".graphml"])
+def test_a_cover_and_the_sides_reach_every_format(tmp_path, suffix):
+    path = tmp_path / f"out{suffix}"
+    graph = ib.as_graph([("a", "x"), ("b", "x"), ("c", "y")], two_mode=True, directed=True)
+    columns = {"community": [0, 1, 1, None, 0], "communities": ["0", "1;0", "1", "", "0"]}
+    writing.write_partition(path, graph, columns, {})
+    attribute = "communities" if suffix in writing.NETWORKS else None
+    if attribute:
+        network = (nx.read_gexf if suffix == ".gexf" else nx.read_graphml)(path)
+        assert list(network.edges) == [("a", "x"), ("b", "x"), ("c", "y")] and network.is_directed()
+        frame = pd.DataFrame.from_dict(dict(network.nodes(data=True)), orient="index")
+    else:
+        readers = {".csv": pd.read_csv, ".parquet": pd.read_parquet}
+        frame = readers.get(suffix, lambda path: pd.read_excel(path, engine="calamine"))(path).set_index(
+            "node"
+        )
+    assert frame["side"].to_dict() == {"a": 0, "x": 1, "b": 0, "c": 0, "y": 1}
+    assert frame["communities"]["x"] == "1;0" and pd.isna(frame["community"]["c"])
+    found = read_truth_and_found(*[LabelSource(str(path), attribute, {})] * 2).found
+    assert ib.score_cover([{"a", "x", "y"}, {"x", "b"}], found).onmi == 1
+
+
 def test_names_are_text_in_a_workbook_and_numbers_are_numbers(tmp_path):
     path = tmp_path / "out.xlsx"
     writing.write_embedding(path, chain(NAMES), np.full((len(NAMES), 2), 0.5))

@@ -7,6 +7,7 @@ import numpy as np
 from ierw_bench.core.errors import InputError
 from ierw_bench.formats.graphs.sparse_matrices import node_numbers
 from ierw_bench.formats.links import Links, require_nodes
+from ierw_bench.formats.read_options import ReadOptions
 from ierw_bench.formats.text.cell_table import BLANKS
 from ierw_bench.formats.text.delimited import read_cells
 from ierw_bench.formats.text.numbers import parse_weights
@@ -28,13 +29,13 @@ def is_metis(text: bytes) -> bool:
     if lines > 2 * int(counts[1]) + 2 and lines > 2 * int(counts[1]) + 2 + text.count(b"%"):
         return False
     try:
-        read_metis(text, [])
+        read_metis(text, ReadOptions(), [])
     except InputError:
         return False
     return True
 
 
-def read_metis(text: bytes, notes: list[str]) -> Links:
+def read_metis(text: bytes, _: ReadOptions, notes: list[str]) -> Links:
     counts = _COUNTS.match(text)
     if not counts:
         raise InputError(

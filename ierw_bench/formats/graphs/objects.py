@@ -45,7 +45,7 @@ def is_sparse(x: Any) -> bool:
     return is_instance_from(x, "scipy.sparse", "sparray", "spmatrix")
 
 
-def matrix_format(x: Any, options: ReadOptions, has_names: bool) -> str | None:
+def _matrix_format(x: Any, options: ReadOptions, has_names: bool) -> str | None:
     """What the options make of an array: "matrix", "incidence", or None if it need not be a matrix."""
     shape = getattr(x, "shape", ())
     # Rows of two or three numbers may be links.
@@ -54,14 +54,11 @@ def matrix_format(x: Any, options: ReadOptions, has_names: bool) -> str | None:
     if options.two_mode and len(shape) == 2 and (is_sparse(x) or is_wide or has_names):
         is_adjacency = shape[0] == shape[1] and not x.diagonal().any() and not (x != x.T).sum()
         return "matrix" if is_adjacency else "incidence"
-    return (
-        "matrix"
-        if has_names or is_sparse(x) or (is_square and (options.directed or options.negative))
-        else None
-    )
+    is_matrix = has_names or is_sparse(x) or (is_square and (options.directed or options.negative))
+    return "matrix" if is_matrix else None
 
 
-def matrix_links(x: Any, use: WeightUse, format: str, notes: list[str], names: Any = None) -> Links:
+def _from_matrix(x: Any, use: WeightUse, format: str, notes: list[str], names: Any) -> Links:
     """From a dense or sparse matrix, with `format` "matrix" or "incidence"."""
     if not is_sparse(x):
         try:
@@ -103,7 +100,14 @@ def _matrix_names(names: Any, shape: tuple[int, ...], format: str) -> tuple[list
     raise InputError(f"names must be {wanted}, in order")
 
 
-def object_links(x: Any, options: ReadOptions, notes: list[str]) -> Links:
+def object_links(
+    x: Any, options: ReadOptions, notes: list[str], format: str | None = None, names: Any = None
+) -> Links:
+    """From any object but a DataFrame or an AnnData. `format` and `names` are those of `as_graph`."""
+    if format not in ("matrix", "incidence"):
+        format = _matrix_format(x, options, names is not None)
+    if format:
+        return _from_matrix(x, options.use, format, notes, names)
     if is_instance_from(x, "networkx", "Graph"):
         return _from_networkx(x, options, notes)
     if is_instance_from(x, "igraph", "Graph"):

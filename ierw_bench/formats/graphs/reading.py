@@ -1,7 +1,7 @@
 """The two ways in: `as_graph` for objects and `read_graph` for files."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, get_args
 
@@ -13,9 +13,9 @@ from ierw_bench.formats.graphs.gml import read_gml
 from ierw_bench.formats.graphs.lgl import read_lgl
 from ierw_bench.formats.graphs.metis import is_metis, read_metis
 from ierw_bench.formats.graphs.netzschleuder import add_node_table
-from ierw_bench.formats.graphs.objects import is_instance_from, matrix_format, matrix_links, object_links
+from ierw_bench.formats.graphs.objects import is_instance_from, object_links
 from ierw_bench.formats.graphs.pajek import read_pajek
-from ierw_bench.formats.graphs.recognition import FORMAT_OPTIONS, binary_format, text_format
+from ierw_bench.formats.graphs.recognition import binary_format, check_options, text_format
 from ierw_bench.formats.graphs.sparse_matrices import read_matrix_market, read_npz
 from ierw_bench.formats.graphs.ucinet import read_ucinet
 from ierw_bench.formats.graphs.xml_graphs import read_xml
@@ -36,6 +36,19 @@ from ierw_bench.formats.workbooks.sheets import read_sheet, refuse_errors
 TableFormat = Literal["edges", "wide", "matrix", "incidence"]
 _GraphFormat = Literal["metis", "gml", "graphml", "gexf", "pajek", "dl", "lgl", "mtx", "npz"]
 Format = Literal[TableFormat, _GraphFormat, "adjlist", "sif", "parquet"]
+
+# The formats that are not rows of cells.
+_READERS: dict[str, Callable[[bytes, ReadOptions, list[str]], Links]] = {
+    "dl": read_ucinet,
+    "gexf": read_xml,
+    "gml": read_gml,
+    "graphml": read_xml,
+    "lgl": read_lgl,
+    "metis": read_metis,
+    "mtx": read_matrix_market,
+    "npz": read_npz,
+    "pajek": read_pajek,
+}
 
 
 def as_graph(
@@ -115,37 +128,26 @@ def as_graph(
         raise InputError(unknown_name("format", format, get_args(TableFormat)))
     if format not in (None, "edges") and (columns is not None or weight_column is not None):
         raise InputError(f"columns and weight_column do not apply to the format {format!r}; leave them out")
-    is_anndata, is_frame = (
-        is_instance_from(x, "anndata", "AnnData"),
-        is_instance_from(x, "pandas", "DataFrame"),
-    )
+    is_anndata = is_instance_from(x, "anndata", "AnnData")
+    is_frame = is_instance_from(x, "pandas", "DataFrame")
+    may_be_matrix = format != "edges" and (hasattr(x, "shape") or isinstance(x, list))
     if obsp is not None and not is_anndata:
         raise InputError("obsp applies only to an AnnData; leave it out")
-    if names is not None and (
-        is_anndata or is_frame or format == "edges" or not (hasattr(x, "shape") or isinstance(x, list))
-    ):
+    if names is not None and (is_anndata or is_frame or not may_be_matrix):
         raise InputError("names applies only to a matrix without names of its own; leave it out")
     notes: list[str] = []
     if isinstance(x, Graph):
         graph = _reinterpreted(x, options, notes)
+    elif is_frame:
+        graph = fold_links(dataframe_links(x, options, format, notes), options, notes)
+    elif format == "wide" or columns is not None:
+        raise InputError(
+            "columns and the format 'wide' apply only to a DataFrame; give one, or leave them out"
+        )
+    elif is_anndata:
+        graph = fold_links(anndata_links(x, options, notes), options, notes)
     else:
-        if is_frame:
-            links = dataframe_links(x, options, format, notes)
-        elif format == "wide" or columns is not None:
-            raise InputError(
-                "columns and the format 'wide' apply only to a DataFrame; give one, or leave them out"
-            )
-        elif is_anndata:
-            links = anndata_links(x, options, notes)
-        elif (
-            shape := format
-            if format in ("matrix", "incidence")
-            else matrix_format(x, options, names is not None)
-        ):
-            links = matrix_links(x, options.use, shape, notes, names)
-        else:
-            links = object_links(x, options, notes)
-        graph = fold_links(links, options, notes)
+        graph = fold_links(object_links(x, options, notes, format, names), options, notes)
     if notes:
         # The caller may be `detect`, which has no such option.
         notify("; ".join(notes).replace(KEEP_DIRECTION, f"{KEEP_DIRECTION} in as_graph"))
@@ -216,7 +218,8 @@ def read_graph(
     encoding : str, optional
         The code page of a text file.
     sheet : str or int, optional
-        The sheet of a workbook, by name or by number from 1. It is needed if several hold data.
+        The sheet of a workbook, or the network of a Pajek or DL file, by name or by number from 1. It is
+        needed if there are several.
     directed : bool, optional
         Keep the links' direction: from the first column to the second, or from a matrix's row to its column.
     two_mode : bool, optional
@@ -256,6 +259,7 @@ def read_graph(
         delimiter=delimiter,
         comments=comments,
         encoding=encoding,
+        sheet=sheet,
         directed=directed,
         two_mode=two_mode,
         repeats=repeats,
@@ -264,67 +268,55 @@ def read_graph(
     )
     if format is not None and format not in get_args(Format):
         raise InputError(unknown_name("format", format, get_args(Format)))
-    given, use = options.given, options.use
-
     with reporting_on(path, sheet) as notes:
-        if is_h5ad(path):
-            _check_options(given, "h5ad", given)
-            with opened_h5ad(path) as cells:
-                return fold_links(anndata_links(cells, options, notes), options, notes)
-        data, *node_list = read_unpacked(path, ("edges.csv", "nodes.csv"))
-        if is_workbook(data, sheet):
-            return _read_workbook(data, sheet, format, options, notes)
-        in_parquet = format in get_args(TableFormat) and is_parquet(data)
-        kind = format or binary_format(data, suffix_of(path))
-        if kind not in ("parquet", "npz") and not in_parquet:
-            data = as_utf8(data, encoding, notes)
-        kind = kind or text_format(data, suffix_of(path), given, notes)
-        if kind == "adjlist" and is_metis(data):
-            raise InputError(
-                "this is a METIS file, whose rows do not start with a node; set format to 'metis'"
-            )
-        allowed = FORMAT_OPTIONS["parquet"] if in_parquet else given
-        _check_options(given, kind, allowed)
-
-        if kind == "parquet" or in_parquet:
-            frame, shape = parquet_dataframe(data, notes), format if in_parquet else None
-            links = dataframe_links(frame, options, shape, notes, row_place)
-        elif kind == "metis":
-            links = read_metis(data, notes)
-        elif kind == "npz":
-            links = read_npz(data, options, notes)
-        elif kind in ("graphml", "gexf"):
-            links = read_xml(data, options, notes)
-        elif kind == "gml":
-            links = read_gml(data, options, notes)
-        elif kind == "pajek":
-            links = read_pajek(data, use, notes)
-        elif kind == "dl":
-            links = read_ucinet(data, use, notes)
-        elif kind == "lgl":
-            links = read_lgl(data, use, notes)
-        elif kind == "mtx":
-            links = read_matrix_market(data, options, notes)
-        else:
-            if kind == "sif" and delimiter is None:
-                delimiter = "tab" if b"\t" in data else "space"
-            table = read_cells(data, notes, delimiter, comments)
-            del data  # Fresh memory is slow to come by, so each stage frees what the one before it held.
-            assumed = format is None and kind == "edges"
-            links = cell_links(table, None if assumed else kind, options, notes)
-            del table
-        if node_list:
-            links = add_node_table(links, as_utf8(node_list[0], encoding, notes), notes)
-        return _folded(links, options, notes)
+        links = _file_links(path, format, options, notes)
+        graph = fold_links(links, options, notes)
+        if options.use == "distances" and links.weights is None:
+            notes.append("found no weights to read as distances (set weight_column)")
+        return graph
 
 
-def _read_workbook(
-    data: bytes, sheet: str | int | None, format: str | None, options: ReadOptions, notes: list[str]
-) -> Graph:
-    if format not in (None, *get_args(TableFormat), "adjlist", "sif"):
+def _file_links(
+    path: str | os.PathLike[str], format: str | None, options: ReadOptions, notes: list[str]
+) -> Links:
+    given = options.given
+    if is_h5ad(path):
+        check_options(given, "h5ad")
+        with opened_h5ad(path) as cells:
+            return anndata_links(cells, options, notes)
+    data, *node_list = read_unpacked(path, ("edges.csv", "nodes.csv"))
+    if is_workbook(data):
+        return _workbook_links(data, format, options, notes)
+    kind = format or binary_format(data, suffix_of(path))
+    if kind == "parquet" or (format in get_args(TableFormat) and is_parquet(data)):
+        check_options(given, kind or "parquet")
+        check_options(given, "parquet")
+        shape = None if format == "parquet" else format
+        return dataframe_links(parquet_dataframe(data, notes), options, shape, notes, row_place)
+    if kind != "npz":
+        data = as_utf8(data, options.encoding, notes)
+    kind = kind or text_format(data, suffix_of(path), given, notes)
+    if kind == "adjlist" and is_metis(data):
+        raise InputError("this is a METIS file, whose rows do not start with a node; set format to 'metis'")
+    check_options(given, kind)
+    if kind in _READERS:
+        return _READERS[kind](data, options, notes)
+    delimiter = options.delimiter
+    if kind == "sif" and delimiter is None:
+        delimiter = "tab" if b"\t" in data else "space"
+    table = read_cells(data, notes, delimiter, options.comments)
+    del data  # Fresh memory is slow to come by, so each stage frees what the one before it held.
+    links = cell_links(table, None if format is None and kind == "edges" else kind, options, notes)
+    return (
+        add_node_table(links, as_utf8(node_list[0], options.encoding, notes), notes) if node_list else links
+    )
+
+
+def _workbook_links(data: bytes, format: str | None, options: ReadOptions, notes: list[str]) -> Links:
+    if format in _READERS or format == "parquet":
         raise InputError(f"this is a workbook, which cannot hold the format {format!r}; leave out format")
-    _check_options(options.given, format or "edges", options.given)
-    table = read_sheet(data, sheet, notes, options.delimiter, options.comments, options.decimal)
+    check_options((name for name in options.given if name != "sheet"), format or "edges")
+    table = read_sheet(data, options.sheet, notes, options.delimiter, options.comments, options.decimal)
     try:
         links = cell_links(table, format, options, notes)
     except InputError as error:
@@ -332,16 +324,4 @@ def _read_workbook(
             refuse_errors([UNCALCULATED], "a number")
         raise
     refuse_errors(map(str, links.nodes), "a node's name")
-    return _folded(links, options, notes)
-
-
-def _check_options(given: list[str], kind: str, allowed: Sequence[str]) -> None:
-    if misplaced := [name for name in given if name not in FORMAT_OPTIONS[kind] or name not in allowed]:
-        raise InputError(f"{misplaced[0]} does not apply to the format {kind!r}; leave it out")
-
-
-def _folded(links: Links, options: ReadOptions, notes: list[str]) -> Graph:
-    graph = fold_links(links, options, notes)
-    if options.use == "distances" and links.weights is None:
-        notes.append("found no weights to read as distances (set weight_column)")
-    return graph
+    return links

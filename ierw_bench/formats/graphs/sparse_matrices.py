@@ -12,7 +12,7 @@ import numpy as np
 
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Floats, Ints
-from ierw_bench.formats.graphs.objects import matrix_format, matrix_links
+from ierw_bench.formats.graphs.objects import object_links
 from ierw_bench.formats.links import Links, excerpt, matrix_direction, require_nodes
 from ierw_bench.formats.node_names import integer_value
 from ierw_bench.formats.read_options import ReadOptions
@@ -39,13 +39,10 @@ def read_matrix_market(text: bytes, options: ReadOptions, notes: list[str]) -> L
     triangle = "symmetric" in banner
     require_nodes(max(n, m), table.place(0), most_named=len(text))
     if n != m and (triangle or not options.two_mode):
+        remedy = "if its rows and columns are two kinds of node, set two_mode to true"
         raise InputError(
             f"{table.place(0)}: a {n} × {m} matrix is not square, so it is no adjacency matrix; "
-            + (
-                "mend it"
-                if triangle
-                else "if its rows and columns are two kinds of node, set two_mode to true"
-            )
+            f"{'mend it' if triangle else remedy}"
         )
     promised = int(size[2]) if not dense else n * (n + 1) // 2 if triangle else n * m
     if len(body) != promised:
@@ -67,22 +64,22 @@ def read_matrix_market(text: bytes, options: ReadOptions, notes: list[str]) -> L
         targets, sources = np.triu_indices(n) if triangle else np.divmod(np.arange(n * m), max(n, 1))
     else:
         sources, targets = (node_numbers(body, body.column(at), body.lines, (n, m)[at]) for at in (0, 1))
-    if weights is not None and (
-        dense or options.use == "ignore"
-    ):  # A zero is no link, weights or no weights.
+    # A zero is no link, even where the weights are not wanted.
+    if weights is not None and (dense or options.use == "ignore"):
         kept = np.flatnonzero(weights)
         sources, targets, weights, body = sources[kept], targets[kept], weights[kept], body[kept]
-    side, top = (list(map(str, range(1, count + 1))) for count in (n, m * bool(options.two_mode)))
-    links = Links(side, sources, targets, weights, body.place, mirrored=True)
-    if options.two_mode and not triangle:
-        there, back = (
-            np.sort(one.astype(np.int64) * m + other)
-            for one, other in ((sources, targets), (targets, sources))
-        )
-        if n != m or (sources == targets).any() or not np.array_equal(there, back):
-            return as_incidence(links, side, top, notes)
+    numbers = list(map(str, range(1, max(n, m) + 1)))
+    links = Links(numbers, sources, targets, weights, body.place, mirrored=True)
+    if options.two_mode and not triangle and (n != m or not _is_symmetric_and_hollow(sources, targets, n)):
+        return as_incidence(links, numbers[:n], numbers[:m], notes)
     links.one_way = False if triangle else matrix_direction(sources, targets)
     return links
+
+
+def _is_symmetric_and_hollow(rows: Ints, columns: Ints, n: int) -> bool:
+    """Whether entries could be those of an undirected graph's adjacency matrix."""
+    rows, columns = rows.astype(np.int64), columns.astype(np.int64)
+    return bool((rows != columns).all() and np.isin(rows * n + columns, columns * n + rows).all())
 
 
 def node_numbers(table: CellTable, cells: Ints, lines: Ints, n: int, first: int = 1) -> Ints:
@@ -104,7 +101,7 @@ def node_numbers(table: CellTable, cells: Ints, lines: Ints, n: int, first: int 
 def read_npz(data: bytes, options: ReadOptions, notes: list[str]) -> Links:
     matrix = sparse_matrix_in(data)
     require_nodes(max(matrix.shape), "the matrix", most_named=2 * matrix.nnz)
-    return matrix_links(matrix, options.use, matrix_format(matrix, options, False) or "matrix", notes)
+    return object_links(matrix, options, notes)
 
 
 def sparse_matrix_in(data: bytes, *, or_dense: bool = False) -> Any:

@@ -11,7 +11,7 @@ from ierw_bench.formats.graphs.recognition import declared_format
 from ierw_bench.formats.partitions.infomap_trees import read_infomap
 from ierw_bench.formats.partitions.label_layouts import TruthLayout, read_memberships
 from ierw_bench.formats.partitions.label_tables import Memberships, column_memberships, wide_memberships
-from ierw_bench.formats.partitions.member_lists import bracketed_groups, listed_members, program_groups
+from ierw_bench.formats.partitions.member_lists import listed_members, program_groups
 from ierw_bench.formats.tables.parquet import is_parquet, parquet_rows, row_place
 from ierw_bench.formats.text.decoding import as_utf8
 from ierw_bench.formats.text.delimited import read_cells
@@ -90,9 +90,7 @@ class LabelFile:
         if not self.columns and self.layout in (None, "rows") and (tree := read_infomap(text, notes)):
             return tree
         may_be_groups = not self.columns and self.layout in (None, "groups")
-        if may_be_groups and (
-            groups := program_groups(text) or bracketed_groups(text, asked=bool(self.layout))
-        ):
+        if may_be_groups and (groups := program_groups(text, asked=bool(self.layout))):
             return groups
         if not (self.layout or self.columns) and _holds_a_graph(text):
             raise InputError(

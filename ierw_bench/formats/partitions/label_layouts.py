@@ -52,7 +52,7 @@ def read_memberships(
         return listed
     start, heading = 0, None
     if header is not False and layout in (None, "rows", "wide"):
-        heading = heading_in_comments(rows, table, columns)
+        heading = heading_in_comments(rows, table, columns, known)
     if heading is None:
         if (
             header is None
@@ -105,7 +105,9 @@ def read_memberships(
     )
 
 
-def heading_in_comments(rows: Rows, table: CellTable, columns: Sequence[Column] | None) -> list[str] | None:
+def heading_in_comments(
+    rows: Rows, table: CellTable, columns: Sequence[Column] | None, known: Collection[str] | None
+) -> list[str] | None:
     """The header in a comment, as Netzschleuder's and Infomap's are, unless the first row is one."""
     wanted = given_names(columns)
     if wanted <= set(map(column_key, rows[0])) if wanted else None not in label_columns(rows[0]):
@@ -117,7 +119,7 @@ def heading_in_comments(rows: Rows, table: CellTable, columns: Sequence[Column] 
 
     heading = commented_header(table, columns, is_familiar)
     is_certain = wanted or (heading and is_familiar(heading))
-    return heading if is_certain or not _is_title_or_header(rows[0], rows[1:200], None) else None
+    return heading if is_certain or not _is_title_or_header(rows[0], rows[1:200], known) else None
 
 
 def _only_repeat(rows: Rows) -> str | None:

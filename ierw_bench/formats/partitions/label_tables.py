@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
 from ierw_bench.core.errors import InputError
@@ -94,15 +95,8 @@ def column_memberships(
     node, *aliases = node_columns(heading, cells, known, notes)
     others = [at for at in range(len(heading)) if at != node and any(cells[at])]
     group = _group_column(heading, cells, [at for at in others if at not in aliases], aliases)
-    if heading[:3] == ["node", "community", "communities"] and (node, group) == (0, 1):
-        mains = [listed.partition(";")[0] for listed in cells[2]]
-        if mains == [main.removesuffix(".0") for main in cells[1]]:
-            pairs = [
-                (name, label)
-                for name, listed in zip(_names(cells[0], place), cells[2], strict=True)
-                for label in listed.split(";")
-            ]
-            return Memberships([name for name, _ in pairs], [label for _, label in pairs], is_cover=True)
+    if (node, group) == (0, 1) and (cover := _our_cover(heading, cells, place)):
+        return cover
     left_out = [at for at in others if at != group and not numbers_rows(heading[at], cells[at])]
     if left_out and not (
         _is_our_output(heading) and all(_OUR_COLUMNS.fullmatch(heading[at]) for at in left_out)
@@ -119,6 +113,17 @@ def column_memberships(
         are_ids=heading[node] == "node_id" and {"module", "flow"} <= set(heading),  # Infomap's .clu
         has_spare_columns=bool(left_out) and not _is_our_output(heading),
     )
+
+
+def _our_cover(heading: list[str], cells: Rows, place: Place) -> Memberships | None:
+    """The cover that `detect` writes, whose "communities" start with each node's main one, as "3;0" does."""
+    if heading[:3] != ["node", "community", "communities"]:
+        return None
+    held = [listed.split(";") for listed in cells[2]]
+    if [labels[0] for labels in held] != list(map(plain_text, cells[1])):
+        return None
+    names = [name for name, labels in zip(_names(cells[0], place), held, strict=True) for _ in labels]
+    return Memberships(names, [label for labels in held for label in labels], is_cover=True)
 
 
 def wide_memberships(heading: list[str] | None, rows: Rows, place: Place, notes: list[str]) -> Memberships:
@@ -147,7 +152,8 @@ def as_columns(rows: Rows, width: int, place: Place) -> Rows:
                 f"{place(at)}: {len(row)} cells under a header of {width}; "
                 "put quotes around a cell that holds the delimiter, or set columns"
             )
-    return [[row[at] if at < len(row) else "" for row in rows] for at in range(width)]
+    columns = list(map(list, zip_longest(*rows, fillvalue="")))
+    return columns + [[""] * len(rows) for _ in range(width - len(columns))]
 
 
 def chosen_columns(

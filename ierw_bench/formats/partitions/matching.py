@@ -204,7 +204,7 @@ def build_truth(positions: Ints, labels: list[str], graph: Graph, lacking: str, 
     note_doubtful_labels(labels, notes)
     if truth.overlapping:
         notes.append(
-            f"{np.count_nonzero(counts > 1):,} of the nodes are in several groups, "
+            f"it has {counted(int(np.count_nonzero(counts > 1)), 'node')} in several groups, "
             "so only ECS and the scores for overlap apply"
         )
     left_out = []

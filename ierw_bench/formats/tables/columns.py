@@ -3,16 +3,19 @@
 Each function judges from `sample`, the text of the table's first rows.
 """
 
+import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations
 
 from ierw_bench.core.errors import InputError
-from ierw_bench.formats.links import Place, excerpt
+from ierw_bench.core.graph import Floats
+from ierw_bench.formats.links import Distances, Place, excerpt, mark_distances
 from ierw_bench.formats.read_options import ReadOptions
 from ierw_bench.formats.text.cell_table import MOST_TITLE_ROWS, CellTable
 from ierw_bench.formats.text.headers import (
+    PLAIN_WEIGHTS,
     Column,
     choose_weight,
     column_key,
@@ -20,6 +23,7 @@ from ierw_bench.formats.text.headers import (
     find_column,
     heads_row_names,
     kind_named,
+    label_columns,
     names_a_weight,
     quantity_named,
 )
@@ -107,6 +111,11 @@ def named_ends(names: Sequence[object], sample: Sample, notes: list[str]) -> tup
     series = numbered_series(names)
     refuse_matrix(sample, len(names), may_be_labelled=not paired or len(series) > 2)
     ends = paired or _first_two(names, sample)
+    if not paired and _lists_nodes(names, sample, ends):
+        raise InputError(
+            "this looks like a table of nodes, not of links; "
+            f"if it is links, set columns to {ends[0] + 1} and {ends[1] + 1}"
+        )
     nominees = len(names) > 2 and series and any(word in column_key(names[series[0]]) for word in _NOMINEES)
     many = len(series) > 2 and ends[1] in series and not _DEFAULT_NAME.fullmatch(column_key(names[ends[1]]))
     if nominees or many:
@@ -142,6 +151,15 @@ def _first_two(names: Sequence[object], sample: Sample) -> tuple[int, int]:
 
 def _all_differ(values: list[str]) -> bool:
     return len(set(values)) == len(values)
+
+
+def _lists_nodes(names: Sequence[object], sample: Sample, ends: tuple[int, int]) -> bool:
+    """Whether the ends would be a node and its group, in a table with one row for each node."""
+    if len(names) < 3 or label_columns(names)[0] is None:
+        return False
+    firsts, second = values_in(sample, ends[0]), names[ends[1]]
+    is_group = label_columns([second])[1] is not None and column_key(second) != "target"
+    return is_group and len(firsts) > 5 and _all_differ(firsts)
 
 
 def _wide_refusal(name: object, ends: tuple[int, int], more: str = "") -> InputError:
@@ -206,7 +224,7 @@ def likelier_ends(sample: Sample, ends: tuple[int, int]) -> tuple[int, int] | No
     return best if varied and _overlap(sample, *best) > max(0.3, 3 * _overlap(sample, *ends)) else None
 
 
-def describes_links(names: Sequence[object], sample: Sample, column: int, ends: tuple[int, int]) -> bool:
+def _describes_links(names: Sequence[object], sample: Sample, column: int, ends: tuple[int, int]) -> bool:
     """Whether a column of numbers is about the links, and no fact about the node at one of their ends."""
     for end in ends:
         uses = Counter(
@@ -222,45 +240,72 @@ def describes_links(names: Sequence[object], sample: Sample, column: int, ends: 
     return True
 
 
-def is_guess(name: object, options: ReadOptions) -> bool:
-    """Whether a column of weights was neither asked for, nor named as one, though the user has set columns.
+def named_weights(
+    names: Sequence[object],
+    sample: Sample,
+    numeric: Sequence[bool],
+    ends: tuple[int, int],
+    read: Callable[[int, list[str]], Floats],
+    options: ReadOptions,
+    notes: list[str],
+) -> Floats | Distances | None:
+    """The weights under a header, if any. `read` gives a column's numbers. Columns left out are noted."""
+    others = [at for at in range(len(names)) if at not in ends]
+    usable = [
+        at
+        for at in others
+        if numeric[at]
+        and not holds_times(values_in(sample, at))
+        and _describes_links(names, sample, at, ends)
+    ]
+    said: list[str] = []
+    chosen = _weight_column(names, usable, ends, options, said)
+    if chosen is not None and _is_guess(names[chosen], options) and not _are_weights(read, chosen):
+        chosen, said = None, []
+    notes += said
+    # Whoever asks to ignore the weights knows that numbers are left out.
+    left_out = [at for at in others if at != chosen and not (at in usable and options.weights == "ignore")]
+    if left_out:
+        listed = ", ".join(
+            excerpt(names[at]) if names[at] != "" else f"{at + 1} (unnamed)" for at in left_out
+        )
+        could_weigh = any(at in usable and quantity_named(names[at]) != "label" for at in left_out)
+        if could_weigh and options.weight_column is None and options.use != "ignore":
+            listed += " (to weigh the links by one, set weight_column)"
+        notes.append(f"left out the column{'s' * (len(left_out) > 1)} {listed}")
+    return None if chosen is None else mark_distances(read(chosen, notes), names[chosen], options.use, notes)
+
+
+def _weight_column(
+    names: Sequence[object], usable: list[int], ends: tuple[int, int], options: ReadOptions, notes: list[str]
+) -> int | None:
+    if options.use == "ignore":
+        return None
+    if options.weight_column is not None:
+        return given_weight(options.weight_column, names, len(names), ends)
+    others = [at for at in range(len(names)) if at not in ends]
+    numeric = [at in usable and not heads_row_names(names[at]) for at in others]
+    found = choose_weight([names[at] for at in others], numeric, options.use, notes, lone_is_weight=True)
+    signs = (at for at in usable if options.negative and column_key(names[at]) == "sign")
+    return next(signs, None) if found is None else others[found]
+
+
+def _is_guess(name: object, options: ReadOptions) -> bool:
+    """Whether the user has set columns, and neither they nor its name say that this one holds the weights.
 
     Its faults are then no reason to refuse the table.
     """
     is_asked = options.weight_column is not None or options.weights or options.negative or options.decimal
-    is_named = quantity_named(name) is not None or _SIGNED.fullmatch(column_key(name))
+    is_named = column_key(name) in PLAIN_WEIGHTS or _SIGNED.fullmatch(column_key(name))
     return options.columns is not None and not is_asked and not is_named
 
 
-def named_weight(
-    names: Sequence[object],
-    numeric: Sequence[bool],
-    ends: tuple[int, int],
-    options: ReadOptions,
-    notes: list[str],
-) -> int | None:
-    """The column of the weights under a header. Every column that is left out is named in a note."""
-    others = [column for column in range(len(names)) if column not in ends]
-    if options.use == "ignore":  # Whoever asks for this in so many words knows that numbers are left out.
-        chosen, others = None, [at for at in others if not numeric[at] or options.weights != "ignore"]
-    elif options.weight_column is not None:
-        chosen = given_weight(options.weight_column, names, len(names), ends)
-    else:
-        usable = [numeric[column] and not heads_row_names(names[column]) for column in others]
-        found = choose_weight(
-            [names[column] for column in others], usable, options.use, notes, lone_is_weight=True
-        )
-        chosen = None if found is None else others[found]
-    if left_out := [column for column in others if column != chosen]:
-        listed = ", ".join(
-            excerpt(names[at]) if names[at] != "" else f"{at + 1} (unnamed)" for at in left_out
-        )
-        could_weigh = any(numeric[at] and quantity_named(names[at]) != "label" for at in left_out)
-        advice = " (to weigh the links by one, set weight_column)" * (
-            could_weigh and options.weight_column is None and options.use != "ignore"
-        )
-        notes.append(f"left out the column{'s' * (len(left_out) > 1)} {listed}{advice}")
-    return chosen
+def _are_weights(read: Callable[[int, list[str]], Floats], column: int) -> bool:
+    try:
+        weights = read(column, [])
+    except InputError:
+        return False
+    return bool(((weights >= 0) & (weights < math.inf)).all())
 
 
 def given_weight(column: Column, names: Sequence[object] | None, width: int, ends: tuple[int, int]) -> int:

@@ -7,19 +7,15 @@ import numpy as np
 
 from ierw_bench.core.errors import InputError, counted
 from ierw_bench.formats.graphs.objects import pair_links, refuse_adjacency, whole_to_integers
-from ierw_bench.formats.links import Links, Place, as_weights, excerpt, mark_distances
+from ierw_bench.formats.links import Links, Place, as_weights, excerpt
 from ierw_bench.formats.read_options import ReadOptions
 from ierw_bench.formats.tables.adjacency_lists import wide_links
 from ierw_bench.formats.tables.columns import (
     LooksLikeMatrix,
     cytoscape_ends,
-    describes_links,
     direction_column,
-    holds_times,
-    is_guess,
     named_ends,
-    named_weight,
-    values_in,
+    named_weights,
 )
 from ierw_bench.formats.tables.matrices import (
     DenseMatrix,
@@ -110,22 +106,12 @@ def _from_links(frame: Any, options: ReadOptions, place: Place, notes: list[str]
         pairs = np.stack(arrays, axis=1, dtype=None if arrays[0].dtype == arrays[1].dtype else object)
 
     numeric = [dtype.kind in "iuf" for dtype in frame.dtypes]
-    usable = [is_number and not holds_times(values_in(sample, at)) for at, is_number in enumerate(numeric)]
-    for at in np.flatnonzero(usable).tolist():
-        is_faulty = (
-            at not in ends
-            and is_guess(header[at], options)
-            and not frame.iloc[:, at].between(0, np.inf, "left").fillna(False).all()
-        )
-        usable[at] = not is_faulty and describes_links(header, sample, at, ends)
-    chosen = named_weight(header, usable, ends, options, notes)
-    weights = None
-    if chosen is not None:
-        values = frame.iloc[:, chosen].to_numpy(
-            dtype=np.float64 if numeric[chosen] else object, na_value=np.nan
-        )
-        values = values if numeric[chosen] else as_weights(values, place, notes)
-        weights = mark_distances(values, header[chosen], options.use, notes)
+
+    def numbers(column: int, said: list[str]) -> Any:
+        values = frame.iloc[:, column].to_numpy(np.float64 if numeric[column] else object, na_value=np.nan)
+        return values if numeric[column] else as_weights(values, place, said)
+
+    weights = named_weights(header, sample, numeric, ends, numbers, options, notes)
     links = pair_links(pairs, weights, place, notes)
     links.headings = header[ends[0]], header[ends[1]]
     if (typed := direction_column(header, sample)) is not None:

@@ -11,7 +11,7 @@ import numpy as np
 from ierw_bench.core.errors import InputError, counted
 from ierw_bench.core.graph import Flags, Floats, Ints
 from ierw_bench.formats.graphs.attributes import attribute_weights
-from ierw_bench.formats.links import Distances, Links, Place, WeightUse, excerpt, mark_distances
+from ierw_bench.formats.links import Distances, Links, Place, WeightUse, excerpt
 from ierw_bench.formats.node_names import (
     in_standard_order,
     index_integers,
@@ -24,12 +24,10 @@ from ierw_bench.formats.read_options import ReadOptions
 from ierw_bench.formats.tables.columns import (
     all_numeric,
     cytoscape_ends,
-    describes_links,
     direction_column,
     given_weight,
     holds_times,
-    is_guess,
-    named_weight,
+    named_weights,
 )
 from ierw_bench.formats.tables.edge_list_layout import MOST_COLUMNS, EdgeListLayout, find_layout
 from ierw_bench.formats.text.cell_table import BLANKS, SAMPLE_ROWS, CellTable
@@ -89,26 +87,16 @@ def _links(table: CellTable, layout: EdgeListLayout, options: ReadOptions, notes
     if layout.ends == (0, 1) and layout.width == 3 and _holds_dictionaries(layout):
         weights = None if options.use == "ignore" else _dictionary_weights(body, options, notes)
     elif layout.header:
-        usable = [
-            at not in layout.ends
-            and at < MOST_COLUMNS
-            and layout.is_numeric(at)
-            and not holds_times(layout.values(at))
-            and describes_links(layout.header, layout.sample, at, layout.ends)
-            for at in range(layout.width)
-        ]
-        said: list[str] = []
-        column = named_weight(layout.header, usable, layout.ends, options, said)
-        if column is not None and is_guess(layout.header[column], options) and not _are_weights(body, column):
-            said, column = (
-                [],
-                named_weight(layout.header, [False] * layout.width, layout.ends, options, notes),
-            )
-        notes += said
-        if column is not None:
-            weights = mark_distances(
-                _weights(body, column, options.decimal, notes), layout.header[column], options.use, notes
-            )
+        numeric = [at < MOST_COLUMNS and layout.is_numeric(at) for at in range(layout.width)]
+        weights = named_weights(
+            layout.header,
+            layout.sample,
+            numeric,
+            layout.ends,
+            lambda column, said: _weights(body, column, options.decimal, said),
+            options,
+            notes,
+        )
     elif (column := _unnamed_weight(layout, options, bool(konect), notes)) is not None:
         weights = _weights(body, column, options.decimal, notes)
     first, second = (layout.header[end] if layout.header else "" for end in layout.ends)
@@ -136,14 +124,6 @@ def _weights(body: CellTable, column: int, decimal: DecimalMark | None, notes: l
         missing = counted(int(np.count_nonzero(~given)), "link")
         notes.append(f"gave weight 1 to {missing} without one, from {body.place(int(given.argmin()))}")
     return weights
-
-
-def _are_weights(body: CellTable, column: int) -> bool:
-    try:
-        weights = _weights(body, column, None, [])
-    except InputError:
-        return False
-    return bool(((weights >= 0) & (weights < np.inf)).all())
 
 
 def _check_widths(layout: EdgeListLayout, use: WeightUse, explicit: bool, notes: list[str]) -> None:
@@ -187,17 +167,15 @@ def _check_widths(layout: EdgeListLayout, use: WeightUse, explicit: bool, notes:
             return
     if odd.any():
         row = int(odd.argmax())
-        if layout.header:
-            raise InputError(
-                f"{body.place(row)}: {body.widths[row]} cells where {expected} are expected; "
-                "put quotes around a cell that holds the delimiter, "
-                f"or set columns to {layout.ends[0] + 1} and {layout.ends[1] + 1}"
-            )
+        remedy = (
+            f"set columns to {layout.ends[0] + 1} and {layout.ends[1] + 1}"
+            if layout.header
+            else "set format to 'adjlist' if each row is a node and its neighbours, "
+            "or set format to 'metis' if it is a METIS file, or set columns or delimiter"
+        )
         raise InputError(
             f"{body.place(row)}: {body.widths[row]} cells where {expected} are expected; "
-            "put quotes around a cell that holds the delimiter, "
-            "or set format to 'adjlist' if each row is a node and its neighbours, "
-            "or set format to 'metis' if it is a METIS file, or set columns or delimiter"
+            f"put quotes around a cell that holds the delimiter, or {remedy}"
         )
 
 

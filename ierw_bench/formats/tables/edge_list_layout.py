@@ -66,38 +66,8 @@ class EdgeListLayout:
 
 def find_layout(table: CellTable, options: ReadOptions, notes: list[str]) -> EdgeListLayout:
     header, columns = options.header, options.columns
-    commented = None if header is False else commented_header(table, columns, _heads_links)
-    if commented:
-        table = without_units(table, notes)  # Otherwise the units would pass for the header.
-    rows = table[:SAMPLE_ROWS].rows(MOST_COLUMNS)
-    at = None if header is False else _named_header(table, rows, columns)
-    is_chosen = commented and given_names(columns) and not header
-    titles = _count_titles(table, rows) if at is None else at
-    if (
-        header is not False
-        and at is None
-        and not is_chosen
-        and (header or _looks_like_header(rows[titles:]) or _heads_two_kinds(table[titles:], options))
-    ):
-        at = titles
-        if not (header or end_columns(rows[at], weak=True) or names_two_kinds(*[*rows[at], ""][:2])):
-            notes.append(f"took {table.place(at)} as a header (if it is a link, set header to false)")
-    if titles:
-        notes.append(f"skipped {counted(titles, 'line')} at the top as a title: {excerpt(' '.join(rows[0]))}")
-    body = table[titles if at is None else at + 1 :]
-    names = None
-    if at is not None:
-        names = table.row(at)
-        body = without_units(_without_repeats_of(table[at : at + 1], body), notes)
-    if not len(body):
-        raise InputError("the file has a header but no links")
-    if names is None and header is not False:
-        names = commented or commented_header(body, columns, _heads_links)
-        names = names and (names if given_names(columns) else names[: int(body.widths.max())])
-    elif names and _has_row_names(names, body):
-        names = ["", *names]
+    names, body = _split_header(table, options, notes)
     sample = body[:SAMPLE_ROWS].rows(MOST_COLUMNS)
-
     width = len(names) if names else int(body.widths.max())
     if columns is not None:
         ends = given_pair(columns, names, width)
@@ -110,6 +80,44 @@ def find_layout(table: CellTable, options: ReadOptions, notes: list[str]) -> Edg
         ends = (0, 1)
         _check_first_two_columns(body, sample, notes)
     return EdgeListLayout(body, sample, names, ends)
+
+
+def _split_header(
+    table: CellTable, options: ReadOptions, notes: list[str]
+) -> tuple[list[str] | None, CellTable]:
+    """The names of the columns, from a row or a comment, and the rows of links."""
+    header, columns = options.header, options.columns
+    commented = None if header is False else commented_header(table, columns, _heads_links)
+    if commented:
+        table = without_units(table, notes)  # Otherwise the units would pass for the header.
+    rows = table[:SAMPLE_ROWS].rows(MOST_COLUMNS)
+    at = None if header is False else _named_header(table, rows, columns)
+    titles = _count_titles(table, rows) if at is None else at
+    if at is None and header is not False:
+        is_evident = _looks_like_header(rows[titles:]) or _heads_two_kinds(table[titles:], options)
+        if header and not is_evident and _names_a_node(rows[titles], rows[titles + 1 :]):
+            # The header that the user means is no link, so it may be behind a mark, whatever its words.
+            commented = commented or commented_header(table, columns, bool)
+            at = None if commented else titles
+        elif header or (is_evident and not (commented and given_names(columns))):
+            at = titles
+            if not (header or end_columns(rows[at], weak=True) or names_two_kinds(*[*rows[at], ""][:2])):
+                notes.append(f"took {table.place(at)} as a header (if it is a link, set header to false)")
+    if titles:
+        notes.append(f"skipped {counted(titles, 'line')} at the top as a title: {excerpt(' '.join(rows[0]))}")
+    body = table[titles if at is None else at + 1 :]
+    if at is not None:
+        body = without_units(_without_repeats_of(table[at : at + 1], body), notes)
+    if not len(body):
+        raise InputError("the file has a header but no links")
+    if at is not None:
+        return ["", *table.row(at)] if _has_row_names(table.row(at), body) else table.row(at), body
+    names = None if header is False else commented or commented_header(body, columns, _heads_links)
+    return names and (names if given_names(columns) else names[: int(body.widths.max())]), body
+
+
+def _names_a_node(row: list[str], others: list[list[str]]) -> bool:
+    return not {name for other in others for name in other[:2] if name}.isdisjoint(row[:2])
 
 
 def _has_row_names(names: list[str], body: CellTable) -> bool:
@@ -196,9 +204,9 @@ def _looks_like_header(rows: list[list[str]]) -> bool:
     first, rest = rows[0], rows[1:]
     if first[:3] == ["", "0", "1"]:
         return True
-    names = {name for row in rest for name in row[:2]}
-    if names & set(first[:2]) - {""}:
+    if _names_a_node(first, rest):
         return False
+    names = {name for row in rest for name in row[:2]}
     numeric = [all_numeric(values_in(rest, column)) for column in range(len(first))]
     if counts_rows(first) and first[0] == "0":  # pandas numbers the columns that have no names.
         return not any(map(looks_numeric, names))
@@ -211,10 +219,15 @@ def _looks_like_header(rows: list[list[str]]) -> bool:
         return True
     if pair := end_columns(first, weak=True):
         # "gene1 gene2" is a header above "TP53 MDM2", but a link above "gene3 gene4".
-        key = column_key(first[pair[0]])
+        key = _bare(first[pair[0]])
         alike = re.escape(key[:-1]) + ("[0-9]+" if key[-1].isdigit() else ".")
-        return not any(re.fullmatch(alike, column_key(name)) for name in names)
+        return not any(re.fullmatch(alike, _bare(name)) for name in names)
     return len(rest) > 4 and any(numeric[:2])
+
+
+def _bare(name: str) -> str:
+    """A name without punctuation. Its case stays, which tells R's header V1 from a node v10."""
+    return re.sub(r"[\W_]+", "", name)
 
 
 def _heads_two_kinds(table: CellTable, options: ReadOptions) -> bool:

@@ -17,6 +17,7 @@ from ierw_bench.formats.tables.matrices import (
     match_columns_to_rows,
 )
 from ierw_bench.formats.text.cell_table import BLANKS, MOST_TITLE_ROWS, CellTable
+from ierw_bench.formats.text.commented_header import heads_rows
 from ierw_bench.formats.text.headers import counts_rows, end_columns, names_a_weight, quantity_named
 from ierw_bench.formats.text.numbers import (
     MISSING_VALUES,
@@ -88,10 +89,19 @@ def read_dense_matrix(
             matrix, "distances" if quantity_named(corner) == "distance" else options.use, notes
         )
     if top is None and not has_side:
-        links.nodes = list(map(str, links.nodes))
+        links.nodes = (kind != "incidence" and _commented_names(body)) or list(map(str, links.nodes))
     if quantity_named(corner) == "distance":
         links.weights = mark_distances(links.weights, corner, options.use, notes)
     return links
+
+
+def _commented_names(body: CellTable) -> list[str] | None:
+    """The nodes of an adjacency matrix whose header is behind a mark, as numpy.savetxt writes it."""
+    if not body.comments or not heads_rows(body.comments[-1], body):
+        return None
+    first, *others = body.comments[-1]
+    names = [first.lstrip("#% "), *others]
+    return names if len(set(names) - {""}) == len(names) == len(body) == body.widths.max() else None
 
 
 def _is_value(cell: str) -> bool:

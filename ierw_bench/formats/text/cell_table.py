@@ -63,7 +63,10 @@ class CellTable:
         """All rows, each cut to `most` cells."""
         if most is None:
             require_memory(100 * (int(self.widths.sum()) + len(self)), "its cells", "use a larger machine")
-        return [self.row(row, most) for row in range(len(self))]
+        if most is not None or len(self) <= SAMPLE_ROWS:
+            return [self.row(row, most) for row in range(len(self))]
+        texts = self._texts(self.cells()[2].astype(np.int64))
+        return [texts[start:end] for start, end in pairwise([0, *np.cumsum(self.widths).tolist()])]
 
     def column(self, column: int) -> Ints:
         """The numbers of a column's cells."""
@@ -97,8 +100,11 @@ class CellTable:
         """The distinct texts as they appear, and each cell's position among them, in rows by step."""
         positions = np.empty((len(steps), len(cells)), dtype=np.int32)
         firsts = number_names(self.content, self.offsets, cells, np.array(steps, dtype=np.int64), positions)
-        # Decoding once and splitting is far quicker than a slice a name. No cell holds a zero byte.
-        return str(join_cells(self.content, self.offsets, firsts).data, "utf-8").split("\0")[:-1], positions
+        return self._texts(firsts), positions
+
+    def _texts(self, cells: Ints) -> list[str]:
+        # Decoding once and splitting is far quicker than a slice a cell. No cell holds a zero byte.
+        return str(join_cells(self.content, self.offsets, cells).data, "utf-8").split("\0")[:-1]
 
     def starts_with(self, column: int, characters: str) -> Any:
         """For each row, whether its cell in `column` starts with one of these ASCII characters."""

@@ -16,7 +16,8 @@ def commented_header(
     or that `is_familiar` accepts.
     """
     wanted, widest = given_names(columns), int(body.widths.max())
-    for back, cells in enumerate(body.comments[::-1] if wanted else body.comments[:-4:-1]):
+    worded = [cells for cells in body.comments if any(map(column_key, cells))]  # Not "#" or "# ----".
+    for back, cells in enumerate(worded[::-1] if wanted else worded[:-4:-1]):
         first = cells[0].lstrip("#% ")
         cells = cells[1:] if not first and body.delimiter == BLANKS else [first, *cells[1:]]
         for names in (cells, " ".join(cells).split(), " ".join(cells).split(",")):
@@ -28,7 +29,7 @@ def commented_header(
                 continue
             if wanted <= set(map(column_key, names)) if wanted else is_familiar(names):
                 return names
-        if not wanted and not back and heads_rows(body.comments[-1], body):
+        if not wanted and not back and heads_rows(worded[-1], body):
             return cells
     return None
 

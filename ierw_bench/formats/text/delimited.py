@@ -48,6 +48,8 @@ def read_cells(
     delimiter = (
         _find_delimiter(text, markers) if delimiter is None else _DELIMITER_NAMES.get(delimiter, delimiter)
     )
+    if re.fullmatch(r"[-:;|<=>]{2,}", delimiter):  # Such as the "::" of MovieLens.
+        text, delimiter = text.replace(delimiter.encode(), b"\t"), "\t"
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n':
         raise InputError(f"delimiter must be one ASCII character, 'tab' or 'space', not {delimiter!r}")
     table, is_comment = _split(text, delimiter, markers)
@@ -70,18 +72,10 @@ def table_of_rows(rows: Mapping[int, list[str]], comments: str | None, decimal: 
         # So only a remark on its own is a comment, or a header such as STRING's "#node1 node2".
         for at in np.flatnonzero(is_comment).tolist():
             row = table.row(at, 100)
-            is_header = (
-                at < MOST_TITLE_ROWS
-                and is_comment[:at].all()
-                and (
-                    end_columns(row, weak=True)
-                    or (
-                        not at
-                        and len(table) > 1
-                        and not table.starts_with(1, _MARKERS).any()
-                        and heads_rows(row, table[1:])
-                    )
-                )
+            heads_all = not at and len(table) > 1 and not table.starts_with(1, _MARKERS).any()
+            is_header = at < MOST_TITLE_ROWS and is_comment[:at].all()
+            is_header = is_header and (
+                end_columns(row, weak=True) or (heads_all and heads_rows(row, table[1:]))
             )
             is_comment[at] = bool(_PROSE.match(row[0]) if len(row) == 1 else is_header)
     return _without_comments(table, is_comment)

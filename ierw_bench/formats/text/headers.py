@@ -31,6 +31,8 @@ _END_PAIRS = (
 # These could as well be two nodes, so it takes other evidence to call them a header.
 _WEAK_END_PAIRS = (("u", "v"), ("i", "j"), ("start", "end"), ("head", "tail"), ("parent", "child"))
 _PAIR_SUFFIXES = (("1", "2"), ("a", "b"), ("i", "j"), ("u", "v"), ("x", "y"), ("one", "two"), ("from", "to"))
+# What Spark, DuckDB and others call the columns of a file without a header.
+_COUNTED_FROM_ZERO = re.compile(r"(_c|(?i:col(?:umn)?|field)_?)0 (?:\1)1")
 _DECORATION = re.compile(
     r"^(?:node|vertex)(?=.)|(?<=.)(?:node|vertex|n)?(?:id|name|label)$|(?<=.)(?:node|vertex)$"
 )
@@ -44,7 +46,7 @@ _KINDS_OF_NODE = re.compile(
 )
 _ID_SUFFIX = re.compile(r"(?i:[\W_]+(?:id|name))$|(?<=[a-z])(?:I[dD]|Name)$")
 
-_PLAIN_WEIGHTS = (
+PLAIN_WEIGHTS = (
     *("weight", "weights", "edgeweight", "linkweight", "strength", "gewicht", "poids", "peso"),
     "combinedscore",  # STRING's, which stands beside the scores that it combines.
 )
@@ -97,6 +99,8 @@ def end_columns(header: Sequence[object], *, weak: bool = False) -> tuple[int, i
             if first in spelling and second in spelling:
                 return spelling.index(first), spelling.index(second)
     if weak:
+        if _COUNTED_FROM_ZERO.fullmatch(" ".join(map(str, header[:2]))):
+            return 0, 1
         for index, name in enumerate(names):
             for first, second in _PAIR_SUFFIXES:
                 stem = name.removesuffix(first)
@@ -122,7 +126,7 @@ def names_two_kinds(first: object, second: object) -> bool:
 
 def quantity_named(name: object) -> str | None:
     """What a name says of its numbers: "strength", "distance", "significance", "label" or "unclear"."""
-    if column_key(name) in _PLAIN_WEIGHTS:
+    if column_key(name) in PLAIN_WEIGHTS:
         return "strength"
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)[:200])
     words = " ".join(re.findall(r"[^\W\d_]+|[0-9]+", spaced.casefold()))
@@ -134,7 +138,7 @@ def quantity_named(name: object) -> str | None:
 def names_a_weight(name: object) -> bool:
     """Whether a name is a plain word for weights. Longer ones may be nodes, as "Count Dracula" is."""
     likely = ("value", "w", "wt", "count", "freq", "frequency", "capacity", "score", "similarity")
-    return column_key(name) in (*_PLAIN_WEIGHTS, *_PLAIN_DISTANCES, *likely, "pvalue", "fdr")
+    return column_key(name) in (*PLAIN_WEIGHTS, *_PLAIN_DISTANCES, *likely, "pvalue", "fdr")
 
 
 def choose_weight(
@@ -147,7 +151,7 @@ def choose_weight(
 ) -> int | None:
     """Which of the links' attributes is their weight, with a note wherever that is a guess."""
     words = [column_key(name) for name in names]
-    for word in (_PLAIN_DISTANCES if use == "distances" else ()) + _PLAIN_WEIGHTS:
+    for word in (_PLAIN_DISTANCES if use == "distances" else ()) + PLAIN_WEIGHTS:
         if words.count(word) > 1:
             raise InputError(f"several columns are named {word!r}; set weight_column to the number of one")
         if word in words:

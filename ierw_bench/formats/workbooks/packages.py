@@ -17,6 +17,7 @@ from ierw_bench.formats.workbooks import sheet_process
 from ierw_bench.formats.workbooks.xlsx_output import AUTHOR
 
 UNCALCULATED = "#UNCALCULATED!"
+NO_SHEETS = "this is not a workbook, so it has no sheets; leave out sheet"
 # A cell takes 32 bytes even when empty, so the first is room for a sparse matrix of 3,000 nodes. A filled
 # cell takes about 150, and as few as 6 in an .xls file.
 _FREE_MEMORY, _MEMORY_A_BYTE = 512 * 2**20, 30
@@ -52,7 +53,7 @@ class SheetValues(NamedTuple):
     is_ours: bool
 
 
-def is_workbook(data: bytes, sheet: str | int | None) -> bool:
+def is_workbook(data: bytes, sheet: str | int | None = None) -> bool:
     """The content decides, since many programs give the name .xls to text and to web pages."""
     if data.startswith(_COMPOUND_FILE) or is_office_archive(data):
         return True
@@ -60,7 +61,7 @@ def is_workbook(data: bytes, sheet: str | int | None) -> bool:
     if _MARKUP_TABLE.match(head) and not _GRAPH_MARKUP.search(head):
         raise InputError("this is a table in HTML or XML; open it in a spreadsheet, and save it as .xlsx")
     if sheet is not None:
-        raise InputError("this is not a workbook, so it has no sheets; leave out sheet")
+        raise InputError(NO_SHEETS)
     return False
 
 

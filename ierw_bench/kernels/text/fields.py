@@ -80,7 +80,7 @@ def split_cells(
                         ahead += 1
                     # Text after the closing mark shows that the marks are part of the name.
                     done = _ends_line(text[ahead]) or text[ahead] == delimiter or text[ahead] == TAB
-                elif not is_marked:
+                elif not is_marked and (delimiter != TAB or column < 2):  # TSV seldom quotes its remarks.
                     return rows, line
                 if done:
                     at, line = ahead, line + inner_lines

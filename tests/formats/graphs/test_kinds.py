@@ -133,6 +133,7 @@ def test_negative_weights_are_refused_dropped_or_made_positive():
     correlations = pd.DataFrame([[1, -0.5, 0.2], [-0.5, 1, 0.4], [0.2, 0.4, 1]], list("abc"), list("abc"))
     with pytest.raises(ib.InputError, match="set negative to 'drop' or 'absolute'"):
         ib.as_graph(correlations)
+    assert "negative changed nothing" in noticed(ib.as_graph, [("a", "b")], negative="drop")[1]
     kept = {("a", "c"): 0.2, ("b", "c"): 0.4}
     graph, notice = noticed(ib.as_graph, correlations, negative="drop")
     assert links(graph) == kept and "negative link" in notice
@@ -190,7 +191,11 @@ def test_a_link_within_one_side_is_named(tmp_path):
         read(tmp_path, "*Vertices 3 2\n*Edges\n1 3\n1 2\n", two_mode=True)
     with pytest.raises(ib.InputError, match=r"link \(1, 2\): 1 and 2 are on the same side"):
         ib.as_graph(nx.cycle_graph(3), two_mode=True)
-    assert "'Bob' on line 3" in read(tmp_path, "Ann gala\nBob gala\nAnn Bob\n", two_mode=True)[1]
+    rows = "Ann gala\nBob gala\nBob Ann\nAnn fair\n"
+    with pytest.raises(ib.InputError, match=r"line 3: 'Ann' is in both columns.*as 'person,event'"):
+        read(tmp_path, rows, two_mode=True)
+    graph, notice = read(tmp_path, f"person event\n{rows}", two_mode=True)
+    assert {"person:Ann", "event:Ann"} < set(graph.nodes) and "'Ann' on line 4" in notice
 
 
 def test_bare_ids_are_matched_to_one_side(tmp_path):

@@ -85,6 +85,10 @@ FILES = {
     ),
     "hash header": (table("#who,club", "{name},c{g}"), [NAMES]),
     "hash header in blanks": (table("# made today\n#club node", "c{g} {id}"), [IDS]),
+    "hash header after a blank": (table("# gene,share,module", "{name},0.{id},c{g}"), [NAMES]),
+    "printf": (table("", "{id}.000000 {g}.000000"), [IDS]),
+    "CDlib": ('{"communities": [[4, 5, 6], [1, 2, 3]], "algorithm": "x"}', [IDS]),
+    "printed": ("Community 1: Flo, Di, Ed\nCommunity 2 (3 nodes): Ann Cy Bob\n", [NAMES]),
     "MATLAB": (table("", "   {id}.0000000e+00   {g}.0000000e+00"), [IDS]),
     "MCL": (
         "# cline\n(mclheader\ndimensions 7x2\n)\n(mclmatrix\nbegin\n0 4 5\n 6 $\n1 1 2 3 $\n)\n",
@@ -360,6 +364,12 @@ def test_score_takes_a_cover_on_either_side(tmp_path, capsys):
             lines = dict(line.split("\t") for line in capsys.readouterr().out.splitlines())
             printed = [float(lines[name]) for name in ("onmi", "omega", "cover_f1", "ecs")]
             assert printed == pytest.approx(expected, abs=1e-6) and lines["ari"] == ""
+
+
+def test_bare_ids_are_matched_to_one_side_of_a_saved_result(tmp_path, capsys):
+    rows = table("node,community,side", "person:{id},{g},0") + "event:1,1,1\nevent:2,0,1\n"
+    known = saved(tmp_path, table("person_id,club", "{id},{g}"), "known.csv")
+    assert scored(capsys, known, saved(tmp_path, rows)) == (1, 6)
 
 
 def test_further_scores_leave_the_five_lines_alone(tmp_path, capsys):
