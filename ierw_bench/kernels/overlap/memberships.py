@@ -50,7 +50,7 @@ class Model(NamedTuple):
     For each unit of its degree, a node expects `costs[side, group]` links beyond the background if it is in
     that group alone, and `costs[side, -1]` if it is in none. It pays `toll` nats a unit for leaving the group
     of `homes`, and for each other one that it joins. If `anchored`, it stays there. A home of −1 is for a
-    node that takes no part.
+    node that takes no part. Every link stands for `copies` independent ones.
     """
 
     background: float
@@ -61,6 +61,7 @@ class Model(NamedTuple):
     homes: Array
     toll: float
     anchored: bool
+    copies: float
 
 
 class _Offers(NamedTuple):
@@ -111,7 +112,7 @@ def _gather(
             at, gain = np.uint32(place_of[group]), model.affinities[group] * part
             offers.earlier[n_offers], offers.links[n_offers], offers.gains[n_offers] = last[at], link, gain
             last[at] = n_offers
-            bounds[at] += count * _log1p(gain)
+            bounds[at] += model.copies * count * _log1p(gain)
             n_offers += 1
     for at in range(n_candidates):
         place_of[candidates[at]] = -1
@@ -180,11 +181,11 @@ def _weigh_sets(
         for at in range(width):
             group = offers.candidates[at]
             prior = model.log_shares[group] + (-toll if at else toll)
-            score = set_prior + prior + so_far - degree * (set_cost + costs[group]) * part
+            score = set_prior + prior + model.copies * (so_far - degree * (set_cost + costs[group]) * part)
             if score + offers.bounds[at] < max(top, best_score) + _NEGLIGIBLE:
                 score = -np.inf
             elif m > 1:  # A candidate adds less to every later set.
-                offers.bounds[at] = _added_likelihood(offers, at, counts, m)
+                offers.bounds[at] = model.copies * _added_likelihood(offers, at, counts, m)
             elif at and model.anchored:
                 score = -np.inf
             chances[m, at] = score + offers.bounds[at]
@@ -231,8 +232,8 @@ def choose_groups(
             continue
         width, to_members = _gather(node, links, model, held, offers, place_of)
         most = _weigh_sets(node, links, model, offers, width, evidence, chances)
-        evidence[0] = -to_members * math.log(model.background)
-        evidence[0] -= links.degrees[node] * model.costs[links.sides[node], -1]
+        cost_of_none = links.degrees[node] * model.costs[links.sides[node], -1]
+        evidence[0] = -model.copies * (to_members * math.log(model.background) + cost_of_none)
 
         top, total, likeliest = evidence[0], 0.0, 0
         for m in range(1, most + 1):

@@ -15,6 +15,7 @@ PATCHES = (
     "no scale stands out: the communities could be cut further about as easily as they are told apart, so "
     "they may be arbitrary patches of a single blob or continuum"
 )
+JOIN_THE_LARGEST = "join the largest community at confidence 0, so that community is in pieces"
 
 
 def about_fit(main: Scales, levels: list[Ints], chosen: int, told: bool) -> list[str]:
@@ -46,7 +47,7 @@ def about_groups(groups: int, n_nodes: int, unplaced: int) -> list[str]:
         return []
     return [
         f"groups={groups:,} leaves no group for {counted(unplaced, 'node')} without links or in small "
-        "components; such nodes join the largest community at confidence 0, so that community is in pieces"
+        f"components; such nodes {JOIN_THE_LARGEST}"
     ]
 
 

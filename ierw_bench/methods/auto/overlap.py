@@ -10,15 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ierw_bench.core.graph import Floats, Graph, Ints
+from ierw_bench.core.graph import Flags, Floats, Graph, Ints
 from ierw_bench.core.progress import announce
 from ierw_bench.core.seeds import derive_seed
 from ierw_bench.kernels.overlap.departures import closed_paths, link_surprises
 from ierw_bench.kernels.overlap.memberships import MOST_GROUPS, Links, Memberships, Model, choose_groups
 from ierw_bench.kernels.runtime.parallel import for_blocks
+from ierw_bench.methods.auto.notices import JOIN_THE_LARGEST
 from ierw_bench.methods.found import Found
-from ierw_bench.methods.link_counts import link_counts
-from ierw_bench.methods.refinement import PRIOR_LINKS, from_zero
+from ierw_bench.methods.refinement import PRIOR_LINKS, PlantedPartition, from_zero
 
 FIRST_ODDS = 0.25  # Of each further group, before any node is seen to have several.
 # Sweeps end when the number of memberships changes by less than this share of the nodes.
@@ -40,7 +40,7 @@ def add_overlap(graph: Graph, found: Found, seed: int) -> Found:
     """
     announce("finding the overlap")
     trust, homes = found.feature_trust or 0.0, np.full(graph.n_nodes, -1)
-    placed = np.full(graph.n_nodes, True) if trust else graph.degrees > 0
+    placed = np.full(graph.n_nodes, True) if trust else _placed_by_links(graph, found)
     if placed.any():
         homes[placed] = from_zero(found.labels[placed])
     held = _at_home(homes)
@@ -63,7 +63,18 @@ def add_overlap(graph: Graph, found: Found, seed: int) -> Found:
         cover=cover.cover,
         membership_strengths=cover.membership_strengths,
         confidence=np.bincount(nodes, chances * (groups == cover.labels[nodes]), graph.n_nodes),
+        notices=tuple(notice.replace(JOIN_THE_LARGEST, "are in no community") for notice in found.notices),
     )
+
+
+def _placed_by_links(graph: Graph, found: Found) -> Flags:
+    """All but the nodes that a partition must put somewhere: lone ones, and components with no group."""
+    if found.confidence is None:
+        return graph.degrees > 0
+    components, labels = graph.components, found.labels
+    is_guest = np.bincount(components, found.confidence)[components] == 0
+    has_hosts = np.bincount(labels, found.confidence)[labels] > 0
+    return (graph.degrees > 0) & ~(is_guest & has_hosts)
 
 
 def _no_memberships(n: int) -> Memberships:
@@ -99,10 +110,10 @@ class _OverlappingPartition:
     """The model of one graph, to be fitted from the partition `homes`, where −1 leaves a node out."""
 
     def __init__(self, graph: Graph, homes: Ints, seed: int) -> None:
-        n, (starts, neighbours, entry_links) = graph.n_nodes, graph.adjacency
+        n, (starts, neighbours, entry_links), (first, second) = graph.n_nodes, graph.adjacency, graph.edges.T
         self._homes, self._count, self._seed = homes, int(homes.max()) + 1, derive_seed(seed, "overlap")
-        counts, (first, second) = link_counts(graph, seed), graph.edges.T
-        degrees = np.bincount(first, counts, n) + np.bincount(second, counts, n)
+        plain = PlantedPartition(graph, seed)
+        counts, degrees, self._copies = plain.counts, plain.degrees, plain.copies
         sides = np.zeros(n, np.int8) if graph.sides is None else graph.sides.astype(np.int8)
         # The nodes of side s link to those of side `_facing[s]`, whose degrees add up to `_total`.
         self._facing = [0] if graph.sides is None else [1, 0]
@@ -138,7 +149,7 @@ class _OverlappingPartition:
                 break
             evidence = held.evidence[placed]
             priors = _likeliest_priors(evidence)
-            if sweep == 0 and np.log(evidence @ priors / evidence[:, 1]).sum() < math.log(n):
+            if sweep == 0 and np.log(evidence @ priors / evidence[:, 1]).sum() < math.log(n) / 2:
                 return self._start
         return held
 
@@ -171,7 +182,9 @@ class _OverlappingPartition:
         costs = np.hstack([rates * reach, (1 - background) * in_groups[self._facing] / self._total])
         sizes = np.bincount(groups, minlength=self._count) + 1e-9
         affinities, log_shares = (rates / background).astype(np.float32), np.log(sizes / sizes.sum())
-        return Model(background, affinities, costs, log_shares, priors, self._homes, 0.0, anchored)
+        return Model(
+            background, affinities, costs, log_shares, priors, self._homes, 0.0, anchored, self._copies
+        )
 
     def _excess_triangles(self, model: Model, held: Memberships) -> float:
         """By what share the groups have more triangles than the model says, beyond two standard errors."""

@@ -30,7 +30,7 @@ def random_case(seed, toll=0.0):
     affinities, costs = rng.uniform(5, 30, GROUPS).astype(np.float32), rng.uniform(0.4, 0.8, (1, GROUPS + 1))
     priors = np.append(0.05, 0.5 ** np.arange(MOST_GROUPS))
     log_shares, homes = np.log(rng.dirichlet([5] * GROUPS)), rng.integers(0, GROUPS, N)
-    return links, Model(0.3, affinities, costs, log_shares, priors, homes, toll, False), sets
+    return links, Model(0.3, affinities, costs, log_shares, priors, homes, toll, False, 1.3), sets
 
 
 def plain_chances(node, links, model, sets):
@@ -39,13 +39,14 @@ def plain_chances(node, links, model, sets):
     degree, home = links.degrees[node], model.homes[node]
 
     def likelihood(own):
-        log = -degree * (model.costs[0, list(own)].mean() if own else model.costs[0, -1])
+        log = -model.copies * degree * (model.costs[0, list(own)].mean() if own else model.costs[0, -1])
         log += model.log_shares[list(own)].sum() + math.lgamma(len(own) + 1)
         log += model.toll * degree * (1 - len(own ^ {home}))
         for entry in entries:
             if theirs := sets[links.neighbours[entry]]:
                 gain = links.surprises[entry] * model.affinities[list(own & set(theirs))].sum() / len(theirs)
-                log += links.counts[entry] * math.log(1 + gain / len(own) if own else 1 / model.background)
+                ratio = 1 + gain / len(own) if own else 1 / model.background
+                log += model.copies * links.counts[entry] * math.log(ratio)
         return math.exp(log)
 
     offered = {home}.union(*(sets[links.neighbours[entry]] for entry in entries))

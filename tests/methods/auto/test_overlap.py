@@ -88,6 +88,22 @@ def test_the_scale_asked_for_is_kept(planted, scale):
     assert len(found.communities) == len(plain.communities) and all(found.communities)
 
 
+def test_components_that_groups_leaves_no_room_for_are_in_no_community():
+    network = nx.ring_of_cliques(4, 8)
+    network.add_edge("a", "b")
+    network.add_node("lone")
+    found = ib.detect(network, overlap=True, groups=2)
+    assert len(found.communities) == 2 and set().union(*found.communities) == set(range(32))
+    assert any(notice.endswith("are in no community") for notice in found.notices)
+
+
+@pytest.mark.parametrize(("size", "shared"), [(4, 1), (8, 2), (20, 5)])
+def test_two_cliques_share_their_common_nodes(size, shared):
+    cliques = [range(size), range(size - shared, 2 * size - shared)]
+    found = ib.detect(nx.compose_all(map(nx.complete_graph, cliques)), overlap=True)
+    assert as_sets(found.communities) == as_sets(cliques)
+
+
 def test_weights_alone_can_show_the_overlap():
     groups = [set(range(start, start + 22)) for start in (0, 20, 40, 60)]
     rng = np.random.default_rng(0)
