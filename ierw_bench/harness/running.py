@@ -121,7 +121,9 @@ def run_plan(
             if trials:
                 listener.tuning()
                 with Store(folder / TRIALS) as trial_store:
-                    compute(trials, trial_store, resume(trials, trial_store, stale, redo))
+                    compute(
+                        trials, trial_store, resume(trials, trial_store, stale, redo and redo.of_trials(plan))
+                    )
                 choose_options(plan, folder / TRIALS)
             graph_ids = resume(plan, store, stale, redo)
             write_archive(plan, folder)

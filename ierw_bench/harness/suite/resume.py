@@ -10,6 +10,7 @@ from ierw_bench.harness.store.fingerprints import stale_reason, upgraded_fingerp
 from ierw_bench.harness.store.folder import SET_ASIDE, Store
 from ierw_bench.harness.suite.definition import Suite
 from ierw_bench.harness.suite.plan import Plan, SweepPoint
+from ierw_bench.harness.suite.tuned_tables import candidates_of
 from ierw_bench.harness.workers.messages import out_of_memory, timed_out
 
 StalePolicy = Literal["refuse", "recompute", "keep"]
@@ -61,6 +62,14 @@ class Redo(NamedTuple):
                     f"cannot redo what the suite does not run: {unknown_name('method', name, known)}"
                 )
         return cls(set(names) & methods, set(names) - methods)
+
+    def of_trials(self, plan: Plan) -> "Redo":
+        """To redo a tuned method is to redo its trials too."""
+        named = (method for label, method in plan.methods.items() if label in self.methods)
+        return Redo(
+            {*self.methods, *(each.label for method in named for each in candidates_of(method))},
+            self.functions,
+        )
 
     def covers(self, row: _StoredRow) -> bool:
         named = row.method in self.methods or row.method_name in self.methods

@@ -9,46 +9,36 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import psutil
 
 from ierw_bench.core.clock import children_cpu_seconds, stopped_clocks
-from ierw_bench.harness.workers.load_hooks import await_compiler_turn, watch_loading
-from ierw_bench.harness.workers.memory import KEEPS_PEAKS, children_memory, forget_peak, peak_of
+from ierw_bench.harness.workers.load_hooks import watch_loading
+from ierw_bench.harness.workers.memory import children_memory, forget_peak, peak_of
 from ierw_bench.harness.workers.messages import StageLimits
 
 # Even an import can hang. Half an hour is far beyond compiling all the kernels on a busy machine.
 _LONGEST_PAUSE = 1800.0
-# Memory varies from run to run with the allocator's state, so it is rounded up to this, doubled as needed.
-_LEAST_GIGABYTES = 0.25
-
-
-class ResourceUsage(NamedTuple):
-    """Limits that a stage would have stayed within."""
-
-    seconds: float
-    gigabytes: float
 
 
 class Limiter:
-    """One for a process. `loading_seconds`, `usage` and `peak`, in bytes gained, are the latest stage's."""
+    """One for a process. `seconds`, `loading_seconds` and `peak`, in bytes gained, are the latest stage's."""
 
     def __init__(self, send: Callable[[str, Any], None]) -> None:
         self._send = send
         self._limits = StageLimits("idle")
         self._process = psutil.Process()
         self._is_paused = self._is_loading = self._is_compiling = False
-        self._compiler_turn: int | None = None
-        self.loading_seconds = self._paused_seconds = 0.0
-        self.usage, self.peak, self._floor = ResourceUsage(0.0, 0.0), 0, 0
+        self.seconds = self.loading_seconds = self._paused_seconds = 0.0
+        self.peak = self._floor = 0
         children_cpu_seconds()  # What it imports is needed to watch an import.
-        watch_loading(self._loading, self._await_turn)
+        watch_loading(self._loading, self._announce_compiling)
 
     @contextlib.contextmanager
     def stage(self, name: str, seconds: float | None, gigabytes: float | None) -> Iterator[None]:
         forget_peak()
-        self.peak, self._floor, children = 0, self._resident(), children_cpu_seconds()
+        self.peak, self._floor = 0, self._resident()
         # Processes that an earlier method left running count only for what they gain.
         held = self._floor + children_memory(self._process, peaks=True)
         started = time.monotonic()
@@ -60,16 +50,11 @@ class Limiter:
         try:
             yield
         finally:
-            taken = time.monotonic() - started - self._paused_seconds
+            self.seconds = time.monotonic() - started - self._paused_seconds
             self._send("limits", StageLimits(name))
             self._limits = StageLimits("idle")
-            self._end_turn()
+            self._end_compiling()
             self._note_peak()
-            # The system keeps no peak for several processes together, and only Linux one for a stage.
-            known = children_cpu_seconds() == children and KEEPS_PEAKS
-            self.usage = ResourceUsage(
-                taken, min(_rounded_up(self.peak) if known else math.inf, gigabytes or math.inf)
-            )
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:
@@ -92,7 +77,7 @@ class Limiter:
             self._limits = StageLimits(stage, deadline + seconds, ceiling + taken, floor + taken)
             self._send("limits", self._limits)
             if stage != "warm-up":
-                self._end_turn()
+                self._end_compiling()
             self._is_paused = False
 
     def _note_peak(self) -> None:
@@ -119,21 +104,13 @@ class Limiter:
     def _resident(self) -> int:
         return self._process.memory_info().rss
 
-    def _await_turn(self, function: Callable[..., Any]) -> None:
+    def _announce_compiling(self, function: Callable[..., Any]) -> None:
         ours = (getattr(function, "__module__", None) or "").startswith("ierw_bench.")
         if ours and not self._is_compiling and self._is_main_thread:
             self._send("compiling", True)
             self._is_compiling = True
-            self._compiler_turn = await_compiler_turn()
 
-    def _end_turn(self) -> None:
-        if self._compiler_turn is not None:
-            os.close(self._compiler_turn)
-            self._compiler_turn = None
+    def _end_compiling(self) -> None:
         if self._is_compiling:
             self._is_compiling = False
             self._send("compiling", False)
-
-
-def _rounded_up(memory: int) -> float:
-    return 2.0 ** math.ceil(math.log2(max(_LEAST_GIGABYTES, memory / 1e9)))

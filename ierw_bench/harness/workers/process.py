@@ -55,6 +55,8 @@ _THREAD_VARIABLES = (
 # Memory is read after each tenth of a method's time so far, within this range of seconds. A method can
 # overshoot its limit by what it fills in between.
 _MEMORY_CHECK_SECONDS = (0.002, 0.05)
+# Memory varies with the allocator's state, so the limit that a row kept to is this, doubled as needed.
+_LEAST_GIGABYTES = 0.25
 # A dead worker whose child holds the pipe open wakes nobody, so it is looked for this often.
 _LONGEST_WAIT = 1.0
 # A traceback fits, and a program that logs every step does not swell the table.
@@ -210,6 +212,8 @@ class WorkerProcess:
         outcome = {"cpu": self._cpu} | self._graph_columns | outcome
         if "peak_memory" in outcome:
             outcome["peak_memory"] = max(outcome["peak_memory"], self._peak)
+            rounded = 2.0 ** math.ceil(math.log2(max(_LEAST_GIGABYTES, outcome["peak_memory"] / 1e9)))
+            outcome["limit_gigabytes"] = min(rounded, self.settings.memory_limit or math.inf)
         if outcome.get("cause") == "graph":
             self._failed_graph, self._graph_key = {self._current[0].instance.key: outcome}, None
         return outcome

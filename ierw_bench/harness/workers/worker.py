@@ -18,7 +18,7 @@ from ierw_bench.harness.plugins.loading import PluginBundle, plugins_of_generato
 from ierw_bench.harness.plugins.program import HOST
 from ierw_bench.harness.store.provenance import code_digest, processor
 from ierw_bench.harness.suite.sources import GraphInstance
-from ierw_bench.harness.workers.limiter import Limiter, ResourceUsage
+from ierw_bench.harness.workers.limiter import Limiter
 from ierw_bench.harness.workers.measure import Evaluator, seed_global_generators, warning_texts
 from ierw_bench.harness.workers.memory import release_memory
 from ierw_bench.harness.workers.messages import (
@@ -48,7 +48,7 @@ class MethodRunner:
         self._always_loading: set[str] = set()
         self._loaded_modules = 0
         self._work: str | None = None  # What the latest method may share, and what that took.
-        self._shared_usage, self._shared_peak = ResourceUsage(0.0, 0.0), 0
+        self._shared_seconds, self._shared_peak = 0.0, 0
         self._unrefined = "", 0  # The latest method without +refine, and its peak.
 
     def run(self, instance: GraphInstance | None, method: Method, angles: bool, warm_up: bool) -> Outcome:
@@ -65,15 +65,10 @@ class MethodRunner:
             self._always_loading.add(method.label)
         elif warm_up:
             self._warm_up(method, self._evaluator.graph)
-        if (
-            shared_work(method) != self._work
-        ):  # Or the method would free another's work, and reuse its memory.
+        # Otherwise the method would free another's work, and reuse its memory.
+        if shared_work(method) != self._work:
             self._evaluator.drop_shared_work()
-            self._work, self._shared_usage, self._shared_peak = (
-                shared_work(method),
-                ResourceUsage(0.0, 0.0),
-                0,
-            )
+            self._work, self._shared_seconds, self._shared_peak = shared_work(method), 0.0, 0
         if len(sys.modules) > self._loaded_modules:
             # Libraries stay for good, so no collection in the middle of a timing need walk through them.
             self._loaded_modules = len(sys.modules)
@@ -177,9 +172,8 @@ class MethodRunner:
 
     def _usage(self, method: Method, seconds: float) -> Outcome:
         """What a later run holds against its limits. Alone, the method would do its shared work itself."""
-        own = self._limiter.usage
-        most = self._shared_usage = ResourceUsage(*map(max, own, self._shared_usage))
-        waited = most.seconds if self._settings.clock == "cpu" else own.seconds
+        self._shared_seconds = max(self._shared_seconds, self._limiter.seconds)
+        waited = self._shared_seconds if self._settings.clock == "cpu" else self._limiter.seconds
         name, peak = (
             method.label.replace("+refine", ""),
             max(self._limiter.peak, HOST.peak, self._shared_peak),
@@ -188,8 +182,7 @@ class MethodRunner:
             self._unrefined = name, peak
         elif self._unrefined[0] == name:
             peak = max(peak, self._unrefined[1])
-        limits = {"limit_seconds": round(max(seconds, waited), 6), "limit_gigabytes": most.gigabytes}
-        return limits | {"peak_memory": peak}
+        return {"limit_seconds": round(max(seconds, waited), 6), "peak_memory": peak}
 
 
 @contextlib.contextmanager

@@ -10,7 +10,6 @@ import pytest
 from harness_tools import SMALL, run, write_suite
 
 from ierw_bench.harness import running
-from ierw_bench.harness.workers.load_hooks import await_compiler_turn
 
 pytestmark = pytest.mark.filterwarnings("ignore::ierw_bench.IerwWarning")
 PLUGIN = """
@@ -129,22 +128,9 @@ import os, numpy as np, infomap, ierw_bench as ib
 from ierw_bench.methods.detectors.infomap import infomap as detect
 graph = ib.Graph(tuple(range(300)), np.column_stack([np.arange(299), np.arange(1, 300)]))
 before = len(os.listdir("/proc/self/task"))
-detect(graph, np.ones(299), 0)
+detect(graph, np.ones(299), arcs=None, arc_strengths=None, seed=0)
 print(len(os.listdir("/proc/self/task")) - before)
 """
     environment = os.environ | {"SLURM_CPUS_PER_TASK": "4"}
     done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
     assert done.stdout == "0\n", done.stderr
-
-
-def test_the_compile_lock_is_open_for_writing_as_nfs_demands(tmp_path, monkeypatch):
-    import fcntl
-
-    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    turn = await_compiler_turn()
-    assert fcntl.fcntl(turn, fcntl.F_GETFL) & os.O_ACCMODE == os.O_RDWR
-    with next(tmp_path.glob("*.lock")).open("r+") as other:
-        with pytest.raises(BlockingIOError):
-            fcntl.flock(other, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        os.close(turn)
-        fcntl.flock(other, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -10,10 +10,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from ierw_bench.cli.progress import ProgressDisplay
+from ierw_bench.cli.progress import ProgressDisplay, TimeLeft
 from ierw_bench.harness.running import ProgressListener, plan_suite, run_plan
 from ierw_bench.harness.suite.plan import RunKind
-from ierw_bench.harness.time_left import TimeLeft
 
 FAST, SLOW = RunKind("lfr", "small", "fast"), RunKind("lfr", "small", "slow")
 LARGE = RunKind("lfr", "large", "fast")
