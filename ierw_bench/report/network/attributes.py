@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import sparse, stats
 
 from ierw_bench.core.graph import Floats, Graph, Ints
-from ierw_bench.report.network.scene import short_name
+from ierw_bench.report.network.names import short_name
 from ierw_bench.report.wording import rounded
 
 # The chance that attributes dealt out at random give any finding in a whole table, by Bonferroni's bound.
@@ -71,19 +71,15 @@ def testable_attributes(graph: Graph) -> list[Attribute]:
     return attributes
 
 
-def standing_out(attributes: Sequence[Attribute], labels: Ints, wanted: Ints) -> list[list[Finding]]:
-    """The findings for each of the `wanted` communities, strongest first."""
-    rows = np.full(labels.max() + 1, len(wanted))  # All others share a last row, which is not tested.
-    rows[wanted] = np.arange(len(wanted))
-    findings: list[list[Finding]] = [[] for _ in wanted]
+def standing_out(attributes: Sequence[Attribute], members: sparse.csr_array) -> list[list[Finding]]:
+    """The findings for each community, strongest first. `members` has a column for each, and a row a node."""
+    findings: list[list[Finding]] = [[] for _ in range(members.shape[1])]
     kinds = sum((each.codes is not None) + (each.numbers is not None) for each in attributes)
-    for attribute in attributes:
-        limit = _FALSE_ALARMS / kinds / len(wanted)
-        groups = rows[labels[attribute.known]]
-        common = list(_common_values(attribute, groups, len(wanted), limit))
-        shifted = dict(_shifts(attribute, groups, len(wanted), limit))
-        if _are_codes(attribute, common):
-            shifted = {}
+    for attribute in attributes if findings else ():
+        limit = _FALSE_ALARMS / kinds / len(findings)
+        among_known = members[attribute.known].tocsc()
+        common = list(_common_values(attribute, among_known, limit))
+        shifted = {} if _are_codes(attribute, common) else dict(_shifts(attribute, among_known, limit))
         for row, finding in [*shifted.items(), *(each for each in common if each[0] not in shifted)]:
             findings[row].append(finding)
     return [sorted(each, key=lambda finding: -finding.effect)[:_MOST_FINDINGS] for each in findings]
@@ -105,43 +101,47 @@ def _as_numbers(texts: pd.Index) -> Floats | None:
 
 
 def _common_values(
-    attribute: Attribute, groups: Ints, count: int, limit: float
+    attribute: Attribute, members: sparse.csc_array, limit: float
 ) -> Iterator[tuple[int, Finding]]:
     """Fisher's exact test, one-sided, of each value in each community."""
     if attribute.codes is None:
         return
-    n, width = len(groups), len(attribute.values)
-    cells, hits = np.unique(groups * width + attribute.codes, return_counts=True)
+    n, width = members.shape[0], len(attribute.values)
+    nodes, groups = members.nonzero()
+    cells, hits = np.unique(groups.astype(np.int64) * width + attribute.codes[nodes], return_counts=True)
     rows, codes = np.divmod(cells, width)
     sizes, totals = np.bincount(groups)[rows], np.bincount(attribute.codes)[codes]
     here, elsewhere = hits / sizes, (totals - hits) / np.maximum(n - sizes, 1)
-    large = np.flatnonzero((rows < count) & (here - elsewhere >= _LEAST_EXTRA_SHARE))
+    large = np.flatnonzero(here - elsewhere >= _LEAST_EXTRA_SHARE)
     chances = stats.hypergeom.sf(hits[large] - 1, n, totals[large], sizes[large])
     for at in large[chances <= limit / width]:
         claim = f"{attribute.name}: {short_name(attribute.values[codes[at]], 60)}"
-        evidence = f"{percent(here[at])} here, {percent(elsewhere[at])} elsewhere"
-        yield int(rows[at]), Finding(claim, evidence, here[at] - elsewhere[at])
+        yield int(rows[at]), Finding(claim, shares_text(here[at], elsewhere[at]), here[at] - elsewhere[at])
 
 
-def _shifts(attribute: Attribute, groups: Ints, count: int, limit: float) -> Iterator[tuple[int, Finding]]:
+def _shifts(attribute: Attribute, members: sparse.csc_array, limit: float) -> Iterator[tuple[int, Finding]]:
     """Mann and Whitney's test, two-sided, of each community against all other nodes."""
     if (numbers := attribute.numbers) is None:
         return
-    n = len(groups)
-    sizes = np.bincount(groups, minlength=count)[:count]
+    n, sizes = members.shape[0], members.sum(axis=0)
     pairs = np.maximum(sizes * (n - sizes), 1)
-    excess = np.bincount(groups, stats.rankdata(numbers) - (n + 1) / 2, count)[:count]
+    excess = (stats.rankdata(numbers) - (n + 1) / 2) @ members
     # With no correction for ties, which would raise false alarms on a column that is nearly all zeros.
     chances = 2 * stats.norm.sf(np.abs(excess) / np.sqrt(pairs * (n + 1) / 12))
     leads = 2 * excess / pairs
     for row in np.flatnonzero((chances <= limit) & (np.abs(leads) >= _LEAST_LEAD)):
-        here, elsewhere = np.median(numbers[groups == row]), np.median(numbers[groups != row])
+        inside = members[:, [row]].toarray().ravel() > 0
+        here, elsewhere = np.median(numbers[inside]), np.median(numbers[~inside])
         if (here - elsewhere) * leads[row] > 0:
             claim = f"{attribute.name}: {'high' if leads[row] > 0 else 'low'}"
             evidence = f"median {rounded(here)} here, {rounded(elsewhere)} elsewhere"
             yield int(row), Finding(claim, evidence, abs(leads[row]))
 
 
+def shares_text(here: float, elsewhere: float) -> str:
+    return f"{percent(here)} here, {percent(elsewhere)} elsewhere"
+
+
 def percent(share: float) -> str:
-    """Never 0% for some, nor 100% for nearly all."""
-    return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{share:.0%}"
+    """Never 0% for some, nor 100% for nearly all. Halves round up, as in the page's script."""
+    return "<1%" if 0 < share < 0.01 else ">99%" if 0.99 < share < 1 else f"{int(100 * share + 0.5)}%"

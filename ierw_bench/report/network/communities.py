@@ -1,71 +1,102 @@
-"""The table of one partition's communities."""
+"""What the page says of each community: its members, its scores, and whether to trust it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from ierw_bench.core.graph import Floats, Graph, Ints
-from ierw_bench.report.network.attributes import Attribute, Finding, standing_out
-from ierw_bench.report.network.scene import short_name
+from ierw_bench.methods.pipeline import PipelineResult, memberships
+from ierw_bench.methods.stability import DISSOLVED, STABLE
 
-MOST_ROWS = 250  # For each level. Nobody reads further, and the search reaches the rest.
-_NAMED_MEMBERS = 5  # Enough to recognise a community by, on a line or two of the table.
+_LOW_CONFIDENCE = 0.5  # Below this, the typical member belongs elsewhere at least as much.
 
 
 @dataclass(frozen=True)
-class CommunityRow:
-    """`scores` has a value for each heading of the table's columns of scores."""
+class Verdict:
+    """Whether to trust a community, in a word and in a sentence."""
 
-    label: int
-    size: int
-    central: list[str]
-    scores: dict[str, float]
-    findings: list[Finding]
+    word: str
+    reason: str
+    is_warning: bool = False
 
 
-def community_rows(
-    graph: Graph, labels: Ints, attributes: Sequence[Attribute], scores: dict[str, Floats]
-) -> list[CommunityRow]:
-    """Largest first. Each of `scores` has one value for each label."""
-    sizes = np.bincount(labels)
-    shown = np.argsort(-sizes, kind="stable")[: min(MOST_ROWS, np.count_nonzero(sizes))]
-    central = central_members(graph, labels, shown, _NAMED_MEMBERS)
-    scores = {"Conductance": conductances(graph, labels), **scores}
-    return [
-        CommunityRow(
-            int(label),
-            int(sizes[label]),
-            [short_name(graph.nodes[node], 40) for node in members],
-            {heading: float(values[label]) for heading, values in scores.items()},
-            findings,
-        )
-        for label, members, findings in zip(
-            shown, central, standing_out(attributes, labels, shown), strict=True
-        )
+# A community gets the first that applies. `verdicts` has their conditions, in this order.
+VERDICTS = (
+    Verdict("one node", "A single node is no community."),
+    Verdict(
+        "unstable",
+        "It falls apart when the method is run again on slightly changed copies of the network. "
+        "Do not interpret it.",
+        is_warning=True,
+    ),
+    Verdict("doubtful", "The method has little confidence in most of its members.", is_warning=True),
+    Verdict("separate", "No link joins it to the rest of the network, so it was found for that reason."),
+    Verdict(
+        "stable", "It comes back when the method is run again on slightly changed copies of the network."
+    ),
+    Verdict(
+        "partly stable",
+        "Only part of it comes back when the method is run again on slightly changed copies of the network. "
+        "Rely on the members that score high.",
+        is_warning=True,
+    ),
+    Verdict(
+        "not tested", "To learn whether it comes back when the network changes a little, use --stability."
+    ),
+)
+
+
+def membership_matrix(found: PipelineResult) -> sparse.csr_array:
+    """A row for each node and a column for each community, with a 1 where the node is a member."""
+    nodes, groups = memberships(found)
+    shape = found.graph.n_nodes, int(groups.max(initial=-1)) + 1
+    return sparse.csr_array((np.ones(len(nodes)), (nodes, groups)), shape=shape)
+
+
+def community_means(found: PipelineResult, values: Floats, count: int) -> Floats:
+    """Over the nodes that have each community as their main one, since a node's scores are about that one."""
+    totals, sizes = (np.bincount(found.labels, each, count)[:count] for each in (values, None))
+    return np.divide(totals, sizes, out=np.full(count, np.nan), where=sizes > 0)
+
+
+def verdicts(sizes: Ints, conductance: Floats, confidence: Floats | None, stability: Floats | None) -> Ints:
+    """For each community, its place in `VERDICTS`."""
+    unknown = np.full(len(sizes), np.nan)
+    confidence, stability = (unknown if each is None else each for each in (confidence, stability))
+    conditions = [
+        sizes == 1,
+        stability < DISSOLVED,
+        confidence < _LOW_CONFIDENCE,
+        conductance == 0,
+        stability >= STABLE,
+        stability < STABLE,
     ]
+    return np.select(conditions, range(len(conditions)), len(conditions))
 
 
-def conductances(graph: Graph, labels: Ints) -> Floats:
+def conductances(graph: Graph, members: sparse.csr_array) -> Floats:
     """The strength that leaves each community, over the smaller of its own total and the rest's; or NaN."""
-    count = int(labels.max()) + 1
-    ends, strengths = labels[graph.edges], _scaled_strengths(graph)
-    crossing = ends[:, 0] != ends[:, 1]
-    volumes = np.bincount(ends.ravel(), strengths.repeat(2), count)
-    cuts = np.bincount(ends[crossing].ravel(), strengths[crossing].repeat(2), count)
-    # Only the largest can exceed the rest. Adding those up is exact where a subtraction would not be.
-    volumes[volumes.argmax()] = min(volumes.max(), np.delete(volumes, volumes.argmax()).sum())
-    return np.divide(cuts, volumes, out=np.full(count, np.nan), where=volumes > 0)
+    strengths = _scaled_strengths(graph)
+    first, second = members[graph.edges[:, 0]], members[graph.edges[:, 1]]
+    ends_inside = (first + second).tocsc()
+    volumes, cuts = strengths @ ends_inside, strengths @ abs(first - second)
+    # Adding up the rest is exact where a subtraction from the total would not be.
+    for label in np.flatnonzero(volumes > strengths.sum()):
+        volumes[label] = strengths @ (2 - ends_inside[:, [label]].toarray().ravel())
+    return np.divide(cuts, volumes, out=np.full(len(cuts), np.nan), where=volumes > 0)
 
 
-def central_members(graph: Graph, labels: Ints, wanted: Ints, most: int) -> list[Ints]:
+def central_members(graph: Graph, members: sparse.csr_array, wanted: Ints, most: int) -> list[Ints]:
     """For each of the `wanted` communities, the nodes most strongly linked to its other members."""
-    inside = labels[graph.edges[:, 0]] == labels[graph.edges[:, 1]]
-    inner = np.bincount(graph.edges[inside].ravel(), _scaled_strengths(graph)[inside].repeat(2), len(labels))
-    order = np.lexsort((-inner, labels))
-    sizes = np.bincount(labels)
-    starts = sizes.cumsum() - sizes
-    return [order[starts[label] : starts[label] + min(most, sizes[label])] for label in wanted]
+    n = graph.n_nodes
+    links = sparse.csr_array((_scaled_strengths(graph), tuple(graph.edges.T)), shape=(n, n))
+    own = members[:, wanted]
+    # The 1 keeps a member without such links in the matrix.
+    inner = (own + (links @ own + links.T @ own) * own).tocsc()
+    inner.sort_indices()
+    columns = (slice(*inner.indptr[at : at + 2]) for at in range(len(wanted)))
+    return [inner.indices[each][np.argsort(-inner.data[each], kind="stable")[:most]] for each in columns]
 
 
 def _scaled_strengths(graph: Graph) -> Floats:

@@ -205,9 +205,11 @@ def adjacency_figure(graph: Graph, labels: Ints, truth: Any) -> CaptionedFigure:
         drawing.set_title(axes, title, column)
     binned = f"A cell holds {size:,} × {size:,} nodes; darker is more links."
     caption = "Each node has a row and a column. " + ("A dark cell is a link." if size == 1 else binned)
-    caption += (
-        " The reported communities are boxed, largest first, so links outside the boxes join two of them."
-    )
+    caption += " In (b) the boxes are the reported communities, so links outside them join two communities."
+    if truth is not None:
+        caption += " In (c) the boxes are the known groups; nodes with none or with several come last."
+    if graph.directed:
+        caption += " A link is marked in both directions."
     return CaptionedFigure("adjacency", "The adjacency matrix", caption, figure)
 
 

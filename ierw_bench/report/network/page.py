@@ -3,38 +3,42 @@
 import base64
 import hashlib
 import os
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from ierw_bench import __version__
-from ierw_bench.analysis.labels import span
 from ierw_bench.core.errors import InputError, counted
-from ierw_bench.core.graph import Floats, Graph, Ints
+from ierw_bench.core.graph import Graph, describe
+from ierw_bench.core.partitions import Truth, group_names
 from ierw_bench.methods.loop import Step
 from ierw_bench.methods.pipeline import PipelineResult
+from ierw_bench.methods.stability import DISSOLVED, STABLE, Stability
 from ierw_bench.report.figures import drawing
 from ierw_bench.report.figures.drawing import CaptionedFigure
 from ierw_bench.report.network import figures
-from ierw_bench.report.network.attributes import percent, testable_attributes
-from ierw_bench.report.network.communities import community_rows
+from ierw_bench.report.network.attributes import Attribute, testable_attributes
+from ierw_bench.report.network.levels import describe_level
+from ierw_bench.report.network.names import readable_names, short_name
 from ierw_bench.report.network.picture import draw_scene
 from ierw_bench.report.network.scene import Scene, scenes_of_levels
-from ierw_bench.report.network.script_data import script_data
+from ierw_bench.report.network.script_data import packed, script_data
 from ierw_bench.report.rendering import InlineImage, write_page
 from ierw_bench.report.wording import duration, fixed
-from ierw_bench.scores.agreement import score
+from ierw_bench.scores.builtin import usual_agreements
 
-_SCRIPTS = ("network_view.js", "network.js")
-
-
-class Stability(Protocol):
-    def of(self, labels: Ints) -> tuple[Floats, Floats]:
-        """A score from 0 to 1 for each node, and for each label."""
+# In templates/network/. They become one script, in which each may use what those before it define.
+_SCRIPTS = (
+    *("text", "network", "search", "scenes", "camera", "names", "painting", "pens"),
+    *("view", "files", "legend", "figure", "lists", "panel", "table", "main"),
+)
+_NAMES_A_LEVEL = re.compile(r"\blevel \d")
 
 
 def write_graph_report(
@@ -51,96 +55,84 @@ def write_graph_report(
 ) -> None:
     """`steps` are the loop's iterations. Without them, the first and last of `found.run` are shown.
 
-    `source` is the file that was read. Pages get passed on, so only its name is shown, never its folder.
+    `source` is the graph's file. Pages get passed on, so its folder is never shown, nor are those of the
+    `other_files` that were read.
     """
     file_name = None if source is None else Path(source).name
     for file in sorted(map(os.fspath, [source or "", *other_files]), key=len, reverse=True):
         reading_notices = [each.replace(file, Path(file).name) for each in reading_notices]
-    attributes = testable_attributes(graph)
-    scenes = scenes_of_levels(graph, found.levels, found.level, found.seed)
-    node_scores, levels = [], []
-    for index, (labels, scene) in enumerate(zip(found.levels, scenes, strict=True)):
-        of_nodes, of_communities = _scores(found, index, stability)
-        node_scores.append(of_nodes)
-        rows = community_rows(graph, labels, attributes, of_communities)
-        count = np.count_nonzero(np.bincount(labels))
-        summary = _summary(graph, labels, truth)
-        levels.append({"count": count, "summary": summary, "rows": rows, "colours": scene.colours})
+    found = found if found.graph is graph else replace(found, graph=graph)
+    truth = truth if truth is None or isinstance(truth, Truth) else Truth.from_labels(truth)
+    attributes = [each for each in testable_attributes(graph) if not _is_the_truth(each, truth)]
+    levels = [describe_level(found, at, attributes, truth, stability) for at in range(len(found.levels))]
+    scenes = scenes_of_levels([level.found for level in levels], found.level)
+    data = script_data(found, levels, scenes, truth, stability)
     # What the loop says of its own working would, above the drawing, read as a verdict on the communities.
     of_the_loop = [notice for notice in found.notices if found.run and notice in found.run.notices]
     remarks = [f"Notice: {notice}." for notice in of_the_loop]
     with drawing.rc_context():
-        still = InlineImage.of(_still_picture(graph, scenes[found.level]))
+        still = InlineImage.of(_still_picture(found, scenes[found.level]))
         matrix = InlineImage.of(figures.adjacency_figure(graph, found.labels, truth))
         internals = [InlineImage.of(each) for each in _internals(graph, found, steps, truth, remarks) if each]
-    templates = resources.files("ierw_bench.report") / "templates"
-    script = "\n".join((templates / name).read_text(encoding="utf-8") for name in _SCRIPTS)
+    folder = resources.files("ierw_bench.report") / "templates" / "network"
+    script = "\n".join((folder / f"{name}.js").read_text(encoding="utf-8") for name in _SCRIPTS)
     write_page(
         Path(path),
         "graph.html",
         title=f"Communities in {file_name or 'the network'}",
-        description=_description(graph, found),
-        notices=[notice for notice in found.notices if notice not in of_the_loop],
+        description=_description(found),
+        # A notice that names the reported level would be wrong above another.
+        notices={
+            each: bool(_NAMES_A_LEVEL.search(each)) for each in found.notices if each not in of_the_loop
+        },
         reading_notices=reading_notices,
+        omissions=data.pop("omissions"),
+        found=found,
         levels=levels,
-        chosen=found.level,
-        weighted=graph.weights is not None,
+        scenes=scenes,
+        names=readable_names(graph, dict(data["attributes"]).get(data["nameColumn"])),
         has_attributes=bool(attributes),
-        has_truth=truth is not None,
+        has_stability=stability is not None,
+        agreements=[] if truth is None else usual_agreements(graph, truth, found.cover),
         facts=_facts(found, file_name),
         still=still,
         matrix=matrix,
         internals=internals,
         remarks=remarks,
-        data=script_data(graph, found.levels, scenes, node_scores),
+        data=packed(data),
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         fixed=fixed,
         counted=counted,
+        short_name=short_name,
+        stable=STABLE,
+        dissolved=DISSOLVED,
     )
 
 
-def _scores(
-    found: PipelineResult, level: int, stability: Stability | None
-) -> tuple[dict[str, Floats], dict[str, Floats]]:
-    """Those of the nodes and those of the communities, by their headings."""
-    labels = found.levels[level]
-    of_nodes, of_communities = {}, {}
-    if stability is not None:
-        of_nodes["Stability"], of_communities["Stability"] = map(np.asarray, stability.of(labels))
-    if found.confidence is not None and level == found.level:
-        of_nodes["Confidence"] = found.confidence
-        of_communities["Confidence"] = np.bincount(labels, found.confidence) / np.bincount(labels).clip(min=1)
-    return of_nodes, of_communities
+def _is_the_truth(attribute: Attribute, truth: Truth | None) -> bool:
+    """The known groups have a column of their own, so the attribute that they came from would repeat it."""
+    if truth is None or attribute.codes is None or not np.array_equal(attribute.known, truth.nodes):
+        return False
+    values, names = np.array(attribute.values, dtype=object), np.array(group_names(truth), dtype=object)
+    return bool((values[attribute.codes] == names[truth.groups]).all())
 
 
-def _description(graph: Graph, found: PipelineResult) -> str:
-    links = counted(graph.n_edges, "link" if graph.weights is None else "weighted link")
-    text = f"{counted(graph.n_nodes, 'node')} and {links}"
+def _description(found: PipelineResult) -> str:
+    graph = found.graph
+    text = describe(graph)
     if graph.components.any():
         text += f", in {int(graph.components.max()) + 1:,} components with no link between them"
-    return f"{text}. The method was {found.method}, with seed {found.seed}."
+    text += f". The method was {found.method}, with seed {found.seed}."
+    if found.feature_trust is not None:
+        trust = fixed(found.feature_trust, 2)
+        text += f" Its trust in the features was {trust}, where 0 is unused and 1 is used alone."
+    return text
 
 
-def _summary(graph: Graph, labels: Ints, truth: Any) -> str:
-    sizes = np.unique(labels, return_counts=True)[1]
-    nodes = "1 node" if sizes.max() == 1 else span(f"{sizes.min():,}", f"{sizes.max():,}") + " nodes"
-    communities = counted(len(sizes), "community", "communities")
-    text = f"There {'is' if len(sizes) == 1 else 'are'} {communities} of {nodes}"
-    if graph.n_edges and len(sizes) > 1:
-        inside = float(np.mean(labels[graph.edges[:, 0]] == labels[graph.edges[:, 1]]))
-        text += f", and {percent(inside)} of the links lie inside them"
-    if truth is not None:
-        scores = score(truth, labels)
-        named = {"ECS": scores.ecs, "ARI": scores.ari, "AMI": scores.ami}
-        values = ", ".join(f"{name} {fixed(value)}" for name, value in named.items() if not np.isnan(value))
-        text += f". Agreement with the known groups, over {counted(scores.nodes, 'node')}: {values}"
-    return f"{text}."
-
-
-def _still_picture(graph: Graph, scene: Scene) -> CaptionedFigure:
+def _still_picture(found: PipelineResult, scene: Scene) -> CaptionedFigure:
     figure = Figure((drawing.WIDTH, 4.2))
-    draw_scene(drawing.add_axes(figure, 0, 0.1, drawing.WIDTH - 1.5, 4), scene, graph)
+    draw_scene(drawing.add_axes(figure, 0, 0.1, drawing.WIDTH - 1.5, 4), scene, found)
     return CaptionedFigure("network", "The network", scene.caption, figure)
 
 

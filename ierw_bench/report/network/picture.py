@@ -6,7 +6,9 @@ import numpy as np
 
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Graph, Ints
-from ierw_bench.methods.pipeline import PipelineResult
+from ierw_bench.methods.pipeline import PipelineResult, memberships
+from ierw_bench.report.network.levels import at_level
+from ierw_bench.report.network.names import chosen_name_column, readable_names
 from ierw_bench.report.network.scene import Scene, scene_of
 
 if TYPE_CHECKING:
@@ -21,16 +23,16 @@ def draw_network(
     found: PipelineResult, ax: "Axes | None" = None, *, level: int | str | None = None
 ) -> "Axes":
     """`level` is an index of `found.levels`, "coarsest" or "finest". Without `ax`, pyplot makes a figure."""
-    labels = _labels_at(found, level)
+    found = at_level(found, _level_index(found, level))
     if ax is None:
         from matplotlib import pyplot
 
         _, ax = pyplot.subplots(figsize=(8, 5.5), layout="constrained")
-    draw_scene(ax, scene_of(found.graph, labels, found.seed), found.graph)
+    draw_scene(ax, scene_of(found), found)
     return ax
 
 
-def draw_scene(ax: "Axes", scene: Scene, graph: Graph) -> None:
+def draw_scene(ax: "Axes", scene: Scene, found: PipelineResult) -> None:
     from matplotlib.collections import EllipseCollection, LineCollection
     from matplotlib.colors import to_rgba_array
 
@@ -54,25 +56,27 @@ def draw_scene(ax: "Axes", scene: Scene, graph: Graph) -> None:
     margin = 0.5 + 0.02 * (high - low).max()
     ax.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin), aspect="equal")
     ax.set_axis_off()
+    sizes = np.bincount(memberships(found)[1])
     if scene.of_nodes:
-        _add_legend(ax, scene)
-        if graph.n_nodes <= _MOST_NAMES:
-            _name_nodes(ax, scene, graph)
+        _add_legend(ax, scene, sizes)
+        if found.graph.n_nodes <= _MOST_NAMES:
+            _name_nodes(ax, scene, found.graph)
     else:
         for (x, y), label in zip(scene.points[:_MOST_NUMBERS], scene.communities, strict=False):
-            ax.text(x, y, str(label), ha="center", va="center", fontsize=7, usetex=False)
+            text = str(label) if label < len(sizes) else "none"
+            ax.text(x, y, text, ha="center", va="center", fontsize=7, usetex=False)
 
 
-def _labels_at(found: PipelineResult, level: int | str | None) -> Ints:
+def _level_index(found: PipelineResult, level: int | str | None) -> int:
     if level is None:
-        return found.labels
+        return found.level
     count = len(found.levels)
     index = {"coarsest": 0, "finest": -1}.get(level) if isinstance(level, str) else level
     if isinstance(index, bool) or not isinstance(index, int | np.integer) or not -count <= index < count:
         raise InputError(
             f"level must be 'coarsest', 'finest' or an index from 0 to {count - 1}, not {level!r}"
         )
-    return found.levels[index]
+    return int(index) % count
 
 
 def _name_nodes(ax: "Axes", scene: Scene, graph: Graph) -> None:
@@ -83,11 +87,13 @@ def _name_nodes(ax: "Axes", scene: Scene, graph: Graph) -> None:
     from ierw_bench.report.figures.drawing import drawable
 
     halo = [withStroke(linewidth=1.8, foreground="white")]
+    column = chosen_name_column(graph, graph.attributes)
+    names = readable_names(graph, None if column is None else graph.attributes[column])
     ax.apply_aspect()
     taken: list[Bbox] = []
     for node in np.argsort(-scene.radii, kind="stable"):
         (x, y), offset = scene.points[node], 1.15 * scene.radii[node]
-        text = ax.text(x, y, drawable(str(graph.nodes[node]), 24), parse_math=False, usetex=False)
+        text = ax.text(x, y, drawable(names[node], 24), parse_math=False, usetex=False)
         text.set(ha="center", fontsize=7, color="#1c1c1c", path_effects=halo)
         for height, anchor in (y - offset, "top"), (y + offset, "bottom"):
             text.set(y=height, va=anchor)
@@ -100,10 +106,9 @@ def _name_nodes(ax: "Axes", scene: Scene, graph: Graph) -> None:
         taken.append(box)
 
 
-def _add_legend(ax: "Axes", scene: Scene) -> None:
+def _add_legend(ax: "Axes", scene: Scene, sizes: Ints) -> None:
     from matplotlib.lines import Line2D
 
-    sizes = np.bincount(scene.communities)
     largest = np.argsort(-sizes, kind="stable")[:_MOST_NUMBERS]
     ax.legend(
         [Line2D([], [], marker="o", linestyle="none", color=scene.colours[label]) for label in largest],

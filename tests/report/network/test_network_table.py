@@ -5,12 +5,18 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import sparse
 
 import ierw_bench as ib
 from ierw_bench.report.network import attributes
-from ierw_bench.report.network.communities import central_members, conductances
+from ierw_bench.report.network.communities import VERDICTS, central_members, conductances, verdicts
+from ierw_bench.report.network.names import chosen_name_column
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+
+
+def members_of(labels):
+    return sparse.csr_array(np.eye(labels.max() + 1)[labels])
 
 
 @settings(max_examples=60, deadline=None, derandomize=True)
@@ -20,9 +26,9 @@ def test_conductance_is_that_of_networkx(n, groups, seed, weighted):
     network = nx.gnp_random_graph(n, 0.25, seed)
     if weighted:
         nx.set_edge_attributes(network, {link: rng.lognormal(0, 3) for link in network.edges}, "weight")
-    graph, labels = ib.as_graph(network), rng.integers(0, groups, n)
-    for label, value in enumerate(conductances(graph, labels)):
-        members = {graph.nodes[node] for node in np.flatnonzero(labels == label)}
+    graph, cover = ib.as_graph(network), rng.random((n, groups)) < rng.random(groups)
+    for label, value in enumerate(conductances(graph, sparse.csr_array(cover.astype(float)))):
+        members = {graph.nodes[node] for node in np.flatnonzero(cover[:, label])}
         try:
             assert value == pytest.approx(nx.conductance(network, members, weight="weight"))
         except ZeroDivisionError:
@@ -32,14 +38,46 @@ def test_conductance_is_that_of_networkx(n, groups, seed, weighted):
 def test_central_members_are_those_best_linked_inside():
     graph = ib.as_graph([("out", "hub"), ("hub", "a"), ("hub", "b"), *(("out", each) for each in "wxyz")])
     labels = np.array([name in "wxyz" for name in graph.nodes], dtype=int)
-    (members,) = central_members(graph, labels, np.array([0]), 1)
+    (members,) = central_members(graph, members_of(labels), np.array([0]), 1)
     assert [graph.nodes[node] for node in members] == ["hub"]
+
+
+@pytest.mark.parametrize(
+    ("size", "conductance", "confidence", "stability", "word"),
+    [
+        (9, 0.1, 0.99, 0.49, "unstable"),
+        (9, 0.1, 0.99, 0.5, "partly stable"),
+        (9, 0.1, None, 0.75, "stable"),
+        (9, 0.1, 0.4, 0.9, "doubtful"),
+        (9, 0.1, 0.99, None, "not tested"),
+        (9, 0.0, 0.99, 1.0, "separate"),
+        (1, np.nan, 1.0, 1.0, "one node"),
+    ],
+)
+def test_the_scores_decide_whether_to_trust_a_community(size, conductance, confidence, stability, word):
+    scores = (
+        None if each is None else np.array([each]) for each in (size, conductance, confidence, stability)
+    )
+    assert VERDICTS[verdicts(*scores)[0]].word == word
+
+
+@pytest.mark.parametrize(
+    ("nodes", "columns", "chosen"),
+    [
+        ("wxyz", {"doi": "abcd", "Full name": "efgh"}, "Full name"),
+        ("wxyz", {"doi": "abcd"}, None),
+        (range(4), {"field": "aabb", "paper": "abcd"}, "paper"),
+        (range(4), {"label": "aabb", "name": (1, 2, 3, 4)}, None),
+    ],
+)
+def test_nodes_go_by_the_column_that_names_them(nodes, columns, chosen):
+    assert chosen_name_column(ib.Graph(tuple(nodes), np.empty((0, 2), dtype=int)), columns) == chosen
 
 
 def findings(labels, **columns):
     graph = ib.Graph(tuple(range(len(labels))), np.empty((0, 2), dtype=int))
     graph = replace(graph, attributes={name: tuple(values) for name, values in columns.items()})
-    return attributes.standing_out(attributes.testable_attributes(graph), labels, np.unique(labels))
+    return attributes.standing_out(attributes.testable_attributes(graph), members_of(labels))
 
 
 def claims(labels, **columns):
