@@ -22,7 +22,7 @@ class Schedule(NamedTuple):
     """A round has its lanes' cuts in `order`, and the entries that its held messages are meant for.
 
     The message along an entry is written to the row `targets[entry]`: the opposite entry's, or if it is
-    held, one of `most_held` further rows, counted from the last.
+    held, one of `most_held` further rows.
     """
 
     order: Array
@@ -53,14 +53,14 @@ def plan_sweeps(starts: Array, neighbours: Array, rng: np.random.Generator) -> S
     cuts = np.searchsorted(costs, np.arange(_ROUNDS * lanes + 1) * costs[-1] // (_ROUNDS * lanes), "right")
     round_of = np.empty(n, np.uint8)
     round_of[order] = np.repeat(np.arange(_ROUNDS, dtype=np.uint8), np.diff(cuts[::lanes]))
-    held = np.flatnonzero(np.repeat(round_of, degrees) == np.take(round_of, neighbours))
-    held_round = round_of[neighbours[held]]
-    by_round = [held[held_round == index] for index in range(_ROUNDS)]
-    most_held, rounds = max(map(len, by_round)), []
-    for index, own in enumerate(by_round):
-        rounds.append((cuts[index * lanes : (index + 1) * lanes + 1].tolist(), targets[own]))
-        targets[own] = entries + most_held - 1 - np.arange(len(own))
-    return Schedule(order, targets, rounds, lanes, most_held, int(degrees.max()))
+    rounds = []
+    for index in range(_ROUNDS):
+        own = cuts[index * lanes : (index + 1) * lanes + 1].tolist()
+        nodes = order[own[0] : own[-1]]
+        held = np.empty(degrees[nodes].sum() + 1, np.uint32)
+        count = _hold_messages(starts, neighbours, nodes, round_of, targets, held)
+        rounds.append((own, held[:count].copy()))
+    return Schedule(order, targets, rounds, lanes, max(len(held) for _, held in rounds), int(degrees.max()))
 
 
 @kernel
@@ -68,3 +68,20 @@ def _fill_opposite_entries(cursors: Array, neighbours: Array, opposite: Array) -
     for entry in range(len(neighbours)):
         opposite[entry] = cursors[neighbours[entry]]
         cursors[neighbours[entry]] += 1
+
+
+@kernel
+def _hold_messages(
+    starts: Array, neighbours: Array, nodes: Array, round_of: Array, targets: Array, held: Array
+) -> int:
+    """Move the targets of one round's held messages to `held`, send those to further rows, and count them."""
+    count = np.uint64(0)
+    for index in range(len(nodes)):
+        node = nodes[index]
+        for entry in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
+            held[count] = entry
+            count += np.uint64(round_of[neighbours[entry]] == round_of[node])
+    for index in range(np.int64(count)):
+        entry = held[index]
+        held[index], targets[entry] = targets[entry], len(neighbours) + index
+    return np.int64(count)
