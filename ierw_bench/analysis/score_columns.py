@@ -79,7 +79,7 @@ def chosen_score(runs: pd.DataFrame, own: Mapping[str, int], asked: str | None) 
     """
     scores, whole = directions(own), whole_scores(runs, own)
     if asked is None:
-        defaults = [*["onmi"] * overlaps(runs), "ecs", "modularity"]
+        defaults = [*(["onmi"] if overlaps(runs) else []), "ecs", "modularity"]
         return next((name for name in defaults if name in whole and name not in own), "ecs")
     if asked not in scores and (asked := asked.lower()) not in scores:
         raise InputError(unknown_name("score", asked, scores))

@@ -143,7 +143,7 @@ class SuiteResults:
 
     def label(self, method: str) -> str:
         """What a method is called in figures, tables and sentences."""
-        return self._plain_label(method) + TOLD_MARK * (method in self.told)
+        return self._plain_label(method) + (TOLD_MARK if method in self.told else "")
 
     def _plain_label(self, method: str) -> str:
         if method in self._display_names or method in self.tuned:
@@ -197,7 +197,7 @@ class SuiteResults:
     def baselines(self) -> list[str]:
         """Louvain and Infomap, where the suite has them; igraph's Louvain stands in for python-louvain."""
         louvains = [name for name in ("louvain", "louvain-igraph") if name in self.names]
-        return louvains[:1] + ["infomap"] * ("infomap" in self.names)
+        return louvains[:1] + (["infomap"] if "infomap" in self.names else [])
 
     @cached_property
     def sweeps(self) -> list[Sweep]:

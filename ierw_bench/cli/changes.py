@@ -34,7 +34,7 @@ def comparison_lines(comparison: Comparison, markdown: bool, limits: str) -> Ite
     changes, name = comparison.table, printable(comparison.score_title)
     measured = bool(changes["new_memory"].notna().any())
     header = ["method", "regression", "pairs", f"old {name}", f"new {name}", "change", "time, new/old"]
-    header += ["old memory", "new memory"] * measured
+    header += ["old memory", "new memory"] if measured else []
 
     def score(value: float, sign: str = "") -> str:
         return with_hyphens(score_text(value, comparison.needs_digits, sign))
@@ -43,12 +43,12 @@ def comparison_lines(comparison: Comparison, markdown: bool, limits: str) -> Ite
         return [
             row.method,
             row.regression.replace("unjudged", f"unjudged ({row.unjudged})"),
-            f"{row.pairs}" + f" + {row.new_failures} newly failed" * bool(row.new_failures),
+            f"{row.pairs}" + (f" + {row.new_failures} newly failed" if row.new_failures else ""),
             score(row.old),
             score(row.new),
             _interval(row.difference, row.low, row.high, lambda value: score(value, "+")),
             _interval(row.time_ratio, row.time_low, row.time_high, "{:.2f}".format),
-            *[with_hyphens(size(row.old_memory)), with_hyphens(size(row.new_memory))] * measured,
+            *([with_hyphens(size(row.old_memory)), with_hyphens(size(row.new_memory))] if measured else []),
         ]
 
     pooled, regressed = changes["graph"].isna(), changes["regression"] != ""

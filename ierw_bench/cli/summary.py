@@ -52,7 +52,7 @@ def _ranking_lines(results: SuiteResults, ranking: Ranking) -> list[str]:
         )
 
     def lines(baselines: list[str]) -> list[str]:
-        header = ["method", results.score_label, *["mean rank"] * bool(ranking.by_ranks)]
+        header = ["method", results.score_label, *(["mean rank"] if ranking.by_ranks else [])]
         header += [*(f"against {results.label(name)}" for name in baselines), "time"]
         rows = []
         for method, row in table.iterrows():
@@ -72,7 +72,7 @@ def _ranking_lines(results: SuiteResults, ranking: Ranking) -> list[str]:
     if baselines:
         title += ", and paired differences" + (" with 95% intervals" if ranking.graphs > 1 else "")
     hidden = len(ranking.ranked) - len(table)
-    more = [f"The report has {counted(hidden, 'more method')}."] * bool(hidden)
+    more = [f"The report has {counted(hidden, 'more method')}."] if hidden else []
     more += _wrapped(
         sentences(score_meaning(results, results.score), fewer_note(results, ranking, table.index))
     )
@@ -92,7 +92,9 @@ def _leader_lines(results: SuiteResults, rankings: list[Ranking]) -> list[str]:
     else:
         return []
     lines = [line for where in list(leads)[:_MOST_LEADS] for line in _wrapped(f"{where}: {leads[where]}", 2)]
-    return [title, *lines, *["  The report has the rest."] * (len(leads) > _MOST_LEADS)] if lines else []
+    if len(leads) > _MOST_LEADS:
+        lines.append("  The report has the rest.")
+    return [title, *lines] if lines else []
 
 
 def _failure_lines(results: SuiteResults) -> Iterator[str]:

@@ -48,7 +48,7 @@ def speed(results: SuiteResults, ranking: Ranking) -> str:
     time = f"{duration(whole[fastest])} of {' or '.join(results.clocks)} for a graph"
     if len(seconds) == 1:
         return f"{label(fastest)} takes {time}."
-    among = " of those that never failed" * bool(seconds.min() < whole[fastest])
+    among = " of those that never failed" if seconds.min() < whole[fastest] else ""
     text = f"{label(fastest)} is fastest{among}, at {time}"
     if fastest == ranking.best or not (seconds[ranking.best] > 0 and whole[fastest] > 0):
         return f"{text}."
@@ -103,18 +103,20 @@ def _standing(results: SuiteResults, ranking: Ranking) -> str:
             f"{best} is best {where}, with {result}. It {_lead(results, ranking, nearest, runner_up=True)}."
         )
     tied, unsettled, behind = (ranking.having(each) for each in ("tied", "unsettled", "behind"))
-    margin = f"within {results.tie_margin:.2g}"
     parts = [f"{best} comes first {where}, with {result}."]
-    if nearest in tied:
-        parts.append(f"It ties with {names(results, tied, _MOST_LISTED)}, to {margin}.")
-    else:
+    if nearest not in tied:
         parts.append(f"It {_lead(results, ranking, nearest)}.")
-        parts += [f"It ties with {names(results, tied, _MOST_LISTED)}, to {margin}."] * bool(tied)
+    if tied:
+        parts.append(
+            f"It ties with {names(results, tied, _MOST_LISTED)}, to within {results.tie_margin:.2g}."
+        )
     if unsettled:
         parts.append(f"There are too few {noun}s to tell it from {names(results, unsettled, _MOST_LISTED)}.")
         low, high = ranking.rivals.loc[nearest, ["low", "high"]]
         seems_clear = nearest in unsettled and low * high > 0
-        parts.append(too_few_note(ranking) or "The test is stricter than that interval." * bool(seems_clear))
+        parts.append(
+            too_few_note(ranking) or ("The test is stricter than that interval." if seems_clear else "")
+        )
     if behind:
         others = names(results, behind) if len(behind) < 3 else f"the other {len(behind):,} methods"
         parts.append(f"It beats {others}.")
@@ -142,7 +144,7 @@ def _brief_standing(results: SuiteResults, ranking: Ranking) -> str:
     elif nearest in unsettled:
         doubt = f"; too few {noun}s to be sure"
     else:
-        doubt = f"; too few {noun}s to tell it from {names(results, unsettled, 2)}" * bool(unsettled)
+        doubt = f"; too few {noun}s to tell it from {names(results, unsettled, 2)}" if unsettled else ""
     return f"{best} {lead}{doubt}."
 
 
@@ -150,7 +152,7 @@ def _lead(
     results: SuiteResults, ranking: Ranking, rival: str, runner_up: bool = False, interval: bool = True
 ) -> str:
     """What the first method does to a rival, as in "leads louvain by 0.120 ± 0.015"."""
-    paired, who = ranking.rivals.loc[rival], results.label(rival) + ", the next best," * runner_up
+    paired, who = ranking.rivals.loc[rival], results.label(rival) + (", the next best," if runner_up else "")
     lead = -results.sign * paired["difference"]
     shared = (
         ""

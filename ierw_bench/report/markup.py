@@ -4,7 +4,6 @@ The LaTeX is plain ASCII and needs no package but booktabs, so that it compiles 
 TeX sets the text. It cannot divide a table that is too large for a page, so that alone is done here.
 """
 
-import math
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -75,7 +74,7 @@ def markdown_text(text: str) -> str:
 def latex_pages(table: HtmlTable, width: float, stem: str) -> dict[str, str]:
     """The table by the names of its files, each of which fits a page whose text is `width` inches wide."""
     room = width * _EMS_AN_INCH
-    lines = _PAGE_LINES - _lines(f"{table.note} The table continues in {stem}_2.tex.", room)
+    lines = _PAGE_LINES - _lines(f"{table.note} The table continues in {stem}-part2.tex.", room)
     pages, left = [list[str]()], lines
     for part, height in _paragraphs(table, room) if table.prose else _tabulars(table, room, lines):
         if pages[-1] and height > left:
@@ -83,7 +82,7 @@ def latex_pages(table: HtmlTable, width: float, stem: str) -> dict[str, str]:
             left = lines
         pages[-1].append(part)
         left -= height
-    names = [f"{stem}.tex", *(f"{stem}_{number + 1}.tex" for number in range(1, len(pages)))]
+    names = [f"{stem}.tex", *(f"{stem}-part{number + 1}.tex" for number in range(1, len(pages)))]
     notes = [*(f"{table.note} The table continues in {name}." for name in names[1:]), table.note]
     start = (
         "% Needs \\usepackage{booktabs}.\n"
@@ -162,18 +161,23 @@ def _latex_cell(cell: Cell, width: float, align: str, left: bool) -> str:
 
 
 def _breakable(text: str, width: float = _WIDEST_WORD) -> str:
-    """TeX breaks lines at spaces and hyphens. Here it also may after a plus, and inside too wide a word."""
+    words = (map(latex_text, _pieces(word, width)) for word in _plain(text).split())
+    return " ".join(map(r"\allowbreak{}".join, words))
 
-    def pieces(word: str) -> Iterator[str]:
-        for piece in filter(None, re.split("(?<=[+-])", word) if _ems(word) > width else [word]):
-            yield from re.findall(".{1,3}", piece) if _ems(piece) > width else [piece]
 
-    return " ".join(r"\allowbreak{}".join(map(latex_text, pieces(word))) for word in _plain(text).split())
+def _pieces(word: str, width: float) -> Iterator[str]:
+    """Too wide a word may break after a plus or a hyphen, and if that is not enough, anywhere."""
+    for piece in filter(None, re.split("(?<=[+-])", word) if _ems(word) > width else [word]):
+        yield from re.findall(".{1,3}", piece) if _ems(piece) > width else [piece]
 
 
 def _lines(text: str, width: float) -> int:
-    """Where lines are broken, they are on average a tenth short."""
-    return 1 if _ems(text) <= width else math.ceil(_ems(text) / (0.9 * width))
+    lines, taken = 1, 0.0
+    for word in text.split():
+        for ems in map(_ems, _pieces(word, width)):
+            lines, taken = (lines, taken + ems) if taken + ems <= width + 1e-9 else (lines + 1, ems)
+        taken += _character_ems(" ")
+    return lines
 
 
 def _cell_ems(cell: Cell) -> float:

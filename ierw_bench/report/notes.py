@@ -94,11 +94,11 @@ def _empty_score_notes(results: SuiteResults) -> Iterator[str]:
     empty = runs[~runs["failed"] & runs[results.score].isna()]
     scorable = empty["unit"].isin(runs.loc[runs["merit"].notna(), "unit"])
     if places := empty.loc[~scorable, "place"].unique().tolist():
-        yield (
+        needs_groups = results.score in BUILT_IN and BUILT_IN[results.score].needs != "links"
+        yield sentences(
             f"{score} is not defined on {counted(len(places), 'graph')} ({listed(places, 3)}), which the "
-            "ranking leaves out."
-            + " Modularity needs no known groups."
-            * (results.score in BUILT_IN and BUILT_IN[results.score].needs != "links")
+            "ranking leaves out.",
+            "Modularity needs no known groups." if needs_groups else "",
         )
     if len(lost := empty[scorable]):
         who = names(results, results.in_suite_order(lost["method"].unique()), 3)
@@ -117,8 +117,8 @@ def score_meaning(results: SuiteResults, score: str) -> str:
     return sentences(
         _MEANINGS[score] + ("." if needs == "links" else "; 1 is perfect."),
         *(text for kind, text in _MODULARITIES.items() if score == "modularity" and kind in kinds),
-        "It needs known groups that do not overlap." * (overlap and needs == "partition"),
-        "It counts each node in its main group alone." * (overlap and needs != "groups"),
+        "It needs known groups that do not overlap." if overlap and needs == "partition" else "",
+        "It counts each node in its main group alone." if overlap and needs != "groups" else "",
     )
 
 
@@ -129,10 +129,11 @@ def ranking_note(results: SuiteResults, ranking: Ranking) -> str:
     return sentences(
         f"The ranking covers {counted(len(ranking.ranked), 'method')} on {graphs}.",
         fewer_note(results, ranking, ranking.ranked.index),
-        "A real network counts once, with the mean over its seeds." * bool(real),
+        "A real network counts once, with the mean over its seeds." if real else "",
         f"A failed run counts as a score of {worst_score(results)}, and in the time only if it timed out."
-        * bool(ranking.table["failed"].any()),
-        f"Lower {results.score_label} is better." * (results.sign < 0),
+        if ranking.table["failed"].any()
+        else "",
+        f"Lower {results.score_label} is better." if results.sign < 0 else "",
     )
 
 
@@ -151,9 +152,11 @@ def decision_rule(rankings: Sequence[Ranking]) -> str:
     tested = [each for each in rankings if each.rivals["p_value"].notna().any()]
     rules = [
         f"a paired t-test at the {T_TEST_RISK:.1%} level, with the settings taken as fixed"
-        * any(not each.by_ranks for each in tested),
+        if any(not each.by_ranks for each in tested)
+        else "",
         f"Friedman's and then Wilcoxon's test at the {RISK:.0%} level on the real networks"
-        * any(each.by_ranks for each in tested),
+        if any(each.by_ranks for each in tested)
+        else "",
     ]
     rule = ", and by ".join(filter(None, rules))
     return (
@@ -172,7 +175,9 @@ def too_few_note(ranking: Ranking) -> str:
 def method_notes(results: SuiteResults, shown: Iterable[str], runs: pd.DataFrame) -> list[str]:
     """What each of these methods was told, tuned on or picked from, on the graphs of these runs."""
     methods = results.in_suite_order(shown)
-    notes = [f"{TOLD_MARK} This method was told the true number of groups."] * bool(results.told & {*methods})
+    notes = []
+    if results.told & {*methods}:
+        notes.append(f"{TOLD_MARK} This method was told the true number of groups.")
     if autos := [method for method in methods if method in results.autos]:
         real = runs[runs["method"].isin(autos) & (runs["scope"] == REAL_NETWORKS)].drop_duplicates("unit")
         if len(seen := real.loc[real["unit"].isin(results.seen_by_auto), "place"]):
@@ -208,21 +213,24 @@ def _tuning_note(results: SuiteResults, choices: Sequence[Choice]) -> str:
         f"{options} for {listed(where, 3)}" if len(places) > 1 else options
         for options, where in places.items()
     ]
-    chosen[3:] = ["and others, which the table of tuning lists"] * (len(chosen) > 3)
+    if len(chosen) > 3:
+        chosen[3:] = ["and others, which the table of tuning lists"]
     real = set(results.runs.loc[results.runs["scope"] == REAL_NETWORKS, "graph"].unique())
     families = [family_title(each.graph) for each in choices if each.graph not in real]
     networks = [name for each in choices if each.graph in real for name in each.graphs]
     sources = [
-        f"other seeds of {listed(list(dict.fromkeys(families)), 4)}" * bool(families),
+        f"other seeds of {listed(list(dict.fromkeys(families)), 4)}" if families else "",
         f"the networks {listed(list(dict.fromkeys(networks)), 4)}, leaving out the one that is scored"
-        * bool(networks),
+        if networks
+        else "",
     ]
+    each_time = " for each choice" if len(choices) > 1 else ""
     scores = listed(list(dict.fromkeys(results.title(each.score) for each in choices)))
     return (
         f"{results.label(choices[0].method)} was tuned by {scores} among "
         f"{counted(len(choices[0].candidates), 'candidate')}, on {' and on '.join(filter(None, sources))}. "
         f"The budget was {spread([each.budget for each in choices])} runs on "
-        f"{spread([each.graph_count for each in choices])} graphs{' for each choice' * (len(choices) > 1)}. "
+        f"{spread([each.graph_count for each in choices])} graphs{each_time}. "
         f"It chose {'; '.join(chosen)}."
     )
 

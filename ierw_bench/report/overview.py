@@ -43,17 +43,20 @@ def family_table(results: StyledResults) -> HtmlTable:
     note = sentences(
         f"Mean {results.score_label} in each family of graphs, and the mean "
         f"{'time and peak memory' if len(costs) > 1 else 'time'} for one graph.",
-        "Lower is better." * (results.sign < 0),
+        "Lower is better." if results.sign < 0 else "",
         "The real networks are judged by mean rank, where 1 is best."
-        * any(each.by_ranks for each in columns),
+        if any(each.by_ranks for each in columns)
+        else "",
         "Bold marks the best.",
-        sentences(CLOSE_NOTE, decision_rule(columns)) * any(cell.kind == "close" for cell in scores),
-        f"There are too few graphs for a test in {listed(few, 3)}." * bool(few),
-        "A method that differs from the best on too few graphs is not tested." * untested,
+        sentences(CLOSE_NOTE, decision_rule(columns)) if any(cell.kind == "close" for cell in scores) else "",
+        f"There are too few graphs for a test in {listed(few, 3)}." if few else "",
+        "A method that differs from the best on too few graphs is not tested." if untested else "",
         f"{MISSING} This method did not run at every setting."
-        * any(MISSING in row[: -len(costs)] for row in rows),
+        if any(MISSING in row[: -len(costs)] for row in rows)
+        else "",
         f"{_FEWER_MARK} This method ran on fewer graphs; the best is decided on those that each two share."
-        * any(_FEWER_MARK in cell.text for cell in scores),
+        if any(_FEWER_MARK in cell.text for cell in scores)
+        else "",
         _failure_note(results, methods, results.runs),
         caption_notes(results, methods, results.runs),
         omission_note(len(methods), len(ranked), "methods", "ranking.csv"),
@@ -76,16 +79,17 @@ def network_table(results: StyledResults, ranking: Ranking) -> HtmlTable:
         rows.append([place])
         for method in methods:
             text, share = write(results.sign * merits.loc[unit, method]), failed.loc[unit, method]
-            cell = Cell(text + _FAILED_MARK * bool(share > 0), kind="best" if text == top else "")
+            cell = Cell(text + (_FAILED_MARK if share > 0 else ""), kind="best" if text == top else "")
             rows[-1].append(Cell("failed", kind="failed") if share == 1 else cell)
     if ranking.by_ranks:
         rows.append(["Mean rank", *(_family_cells(results, ranking, method)[-1] for method in methods)])
     notes = [
         f"{results.heading(results.score)} on each network, as the mean over the seeds. Bold marks the best "
         "value, which may be chance: one network supports no test.",
-        "Lower is better." * (results.sign < 0),
+        "Lower is better." if results.sign < 0 else "",
         sentences(CLOSE_NOTE, decision_rule([ranking]))
-        * any(isinstance(cell, Cell) and cell.kind == "close" for cell in rows[-1]),
+        if any(isinstance(cell, Cell) and cell.kind == "close" for cell in rows[-1])
+        else "",
         _failure_note(results, methods, runs),
         caption_notes(results, methods, runs),
         omission_note(len(methods), len(ranking.table), "methods", "networks.csv").strip(),
@@ -100,7 +104,7 @@ def _family_cells(results: StyledResults, ranking: Ranking, method: str) -> list
     if method not in ranking.ranked.index:
         return [MISSING] * (2 if ranking.by_ranks else 1)
     row: pd.Series = ranking.table.loc[method]
-    marks = _FAILED_MARK * bool(row["failed"]) + _FEWER_MARK * bool(row["graphs"] < ranking.graphs)
+    marks = (_FAILED_MARK if row["failed"] else "") + (_FEWER_MARK if row["graphs"] < ranking.graphs else "")
     texts = [score_writer(results)(row["mean"]) + marks]
     if ranking.by_ranks:
         texts.append(fixed(row["mean_rank"], 2))

@@ -65,7 +65,7 @@ def sources_table(results: StyledResults) -> HtmlTable | None:
     ]
     networks = [catalogue()[name] for name in dict.fromkeys(used) if name in catalogue()]
     rows: list[list[Cell | str]] = [
-        [Cell(each.name, kind="name"), " ".join(each.citations), each.credit, each.licence]
+        [Cell(each.name, kind="name"), "; ".join(each.citations), each.credit, each.licence]
         for each in networks
     ]
     note = "Please cite these works if you publish results on these networks."

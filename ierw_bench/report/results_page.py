@@ -148,7 +148,7 @@ def _answer(results: StyledResults) -> list[str]:
     ranking = results.rankings[0]
     details = sentences(headline.speed(results, ranking), headline.margins(results, ranking))
     meaning = score_meaning(results, results.score)
-    margin = "The figure after ± is the margin of a 95% interval." * ("±" in verdict + details)
+    margin = "The figure after ± is the margin of a 95% interval." if "±" in verdict + details else ""
     return [sentences(verdict, headline.advice(results, ranking)), sentences(details, meaning, margin)]
 
 
@@ -210,14 +210,15 @@ def _save_figure(captioned: CaptionedFigure, folder: Path) -> InlineImage:
 
 def _save_table(results: StyledResults, table: HtmlTable, stems: set[str]) -> HtmlTable:
     """Returns the table under the name of its files: a safe one, which is added to the `stems` in use."""
-    stem = wanted = re.sub(r"[^a-z0-9]+", "-", table.name.lower())[:60].strip("-")
+    wanted = re.sub(r"[^a-z0-9]+", "-", table.name.lower())[:60].strip("-")
+    stem = wanted = re.sub(r"-part(?=\d)", "-part-", wanted)  # That ending is for a table's further pages.
     for number in range(2, len(stems) + 2):
         stem = f"{wanted}-{number}" if stem in stems else stem
     stems.add(stem)
     pages = markup.latex_pages(table, results.width or markup.ARTICLE_WIDTH, stem)
     files = [
         *(
-            Download(f"LaTeX, page {number}" if number > 1 else "LaTeX", f"tables/{name}", text.encode())
+            Download(f"part {number}" if number > 1 else "LaTeX", f"tables/{name}", text.encode())
             for number, (name, text) in enumerate(pages.items(), 1)
         ),
         Download("Markdown", f"tables/{stem}.md", markup.markdown(table).encode(errors="replace")),

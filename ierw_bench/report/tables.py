@@ -1,7 +1,7 @@
 """The tables of scores on a results page."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
 import pandas as pd
@@ -64,7 +64,7 @@ def where_table(results: StyledResults) -> HtmlTable | None:
         "The method with the best mean at each point, and its paired difference from the next best with a "
         f"95% interval. Of methods within {results.tie_margin / 2:.2g} of the best, the one ranked higher in "
         "its family is named. These leads are not tested, and a narrow one may be chance.",
-        f"At most {MOST_ROWS} rows are shown." * (len(found) == MOST_ROWS),
+        f"At most {MOST_ROWS} rows are shown." if len(found) == MOST_ROWS else "",
         caption_notes(results, named, results.runs[results.runs["scope"] != REAL_NETWORKS]),
     )
     head = ["Where", "Method", results.heading(results.score), "Next best", "Difference"]
@@ -72,59 +72,74 @@ def where_table(results: StyledResults) -> HtmlTable | None:
 
 
 def ranking_table(results: StyledResults, ranking: Ranking) -> HtmlTable:
-    table, write = ranking.table, score_writer(results)
-    kept = results.leaders(table.index.tolist(), MOST_ROWS)
-    deciding = ranking.ranked["mean_rank" if ranking.by_ranks else "mean"]
-    # Neighbours with equal values share the earlier place.
-    places = (
-        pd.Series(range(1, len(deciding) + 1), deciding.index).where(deciding != deciding.shift()).ffill()
-    )
-    references = [each for each in results.baselines if each in table.index and each != ranking.best]
-    against = {ranking.best: ranking.rivals} if len(ranking.rivals) else {}
-    baselines = ranking.differences.index.get_level_values("baseline")
-    against |= {each: ranking.differences[baselines == each].droplevel("baseline") for each in references}
-    tested = [name for name, paired in against.items() if paired["p_value"].notna().any()]
-    costs = cost_columns(table)
-    failures, uneven = bool(table["failed"].any()), bool((table["graphs"] != ranking.graphs).any())
-
-    head: list[Cell | str] = ["Rank", "Method", *["Mean rank"] * bool(ranking.by_ranks)]
-    head.append(Cell(results.heading(results.score), "± s.e." * (ranking.graphs > 1)))
-    head += [*(title for title, _ in costs.values()), *["Graphs"] * uneven, *["Failed"] * failures]
-    for name in against:
-        head += [
-            f"Against {truncated(results.label(name))}",
-            *[Cell("p", kind="attached")] * (name in tested),
-        ]
-    rows = []
-    for method in kept:
-        row, kind = table.loc[method], standing(results, ranking, method)
-        cells: list[Cell | str] = [rounded(places.get(method, math.nan)), method_cell(results, method)]
-        cells += [Cell(fixed(row["mean_rank"], 2), kind=kind)] if ranking.by_ranks else []
-        error = "" if row["graphs"] < 2 else f"± {write(row['standard_error'])}"
-        cells.append(Cell(write(row["mean"]), error, kind="" if ranking.by_ranks else kind))
-        cells += [*(text(row[cost]) for cost, (_, text) in costs.items()), *[f"{row['graphs']:,}"] * uneven]
-        cells += [Cell(f"{row['failed']:,}", kind="failed" if row["failed"] else "")] * failures
-        for name, differences in against.items():
-            paired = differences.loc[method] if method in differences.index else None
-            cells.append(_difference_cell(results, paired, row["graphs"]))
-            cells += [MISSING if paired is None else p_text(paired["p_value"])] * (name in tested)
-        rows.append(cells)
+    kept = results.leaders(ranking.table.index.tolist(), MOST_ROWS)
+    head, columns = zip(*_ranking_columns(results, ranking, ranking.table.loc[kept]), strict=True)
+    rows, compared = list(zip(*columns, strict=True)), _comparisons(results, ranking)
+    tested = any(paired["p_value"].notna().any() for paired in compared.values())
     corrected = "for all pairs" if ranking.by_ranks else "within its column"
     note = sentences(
         ranking_note(results, ranking),
         "Bold marks the best.",
-        CLOSE_NOTE * any(standing(results, ranking, method) == "close" for method in kept),
-        "Differences are paired, with 95% intervals." * (ranking.graphs > 1 and bool(against)),
+        CLOSE_NOTE if any(standing(results, ranking, method) == "close" for method in kept) else "",
+        "Differences are paired, with 95% intervals." if ranking.graphs > 1 and compared else "",
         decision_rule([ranking]),
-        f"Each p-value is corrected {corrected}, and is left out where too few graphs differ." * bool(tested),
+        f"Each p-value is corrected {corrected}, and is left out where too few graphs differ."
+        if tested
+        else "",
         too_few_note(ranking),
         "A method with no rank did not run at every setting: compare its differences, not its mean."
-        * (len(ranking.ranked) < len(table)),
+        if len(ranking.ranked) < len(ranking.table)
+        else "",
         caption_notes(results, kept, ranking.runs),
-        omission_note(len(rows), len(table), "methods", "ranking.csv"),
+        omission_note(len(rows), len(ranking.table), "methods", "ranking.csv"),
     )
     name = "ranking" if ranking is results.rankings[0] else f"ranking-{ranking.scope}"
     return HtmlTable(head, rows, note, labels=2, name=name)
+
+
+def _ranking_columns(
+    results: StyledResults, ranking: Ranking, shown: pd.DataFrame
+) -> Iterator[tuple[Cell | str, Sequence[Cell | str]]]:
+    """Each column's heading and cells. `shown` has some rows of the ranking's table."""
+    write, deciding = score_writer(results), ranking.ranked["mean_rank" if ranking.by_ranks else "mean"]
+    # Neighbours with equal values share the earlier place.
+    places = (
+        pd.Series(range(1, len(deciding) + 1), deciding.index).where(deciding != deciding.shift()).ffill()
+    )
+    yield "Rank", [rounded(places.get(method, math.nan)) for method in shown.index]
+    yield "Method", [method_cell(results, method) for method in shown.index]
+    kinds = [standing(results, ranking, method) for method in shown.index]
+    if ranking.by_ranks:
+        ranks = zip(shown["mean_rank"], kinds, strict=True)
+        yield "Mean rank", [Cell(fixed(rank, 2), kind=kind) for rank, kind in ranks]
+        kinds = [""] * len(shown)
+    scores = [
+        Cell(write(row["mean"]), f"± {write(row['standard_error'])}" if row["graphs"] > 1 else "", kind=kind)
+        for (_, row), kind in zip(shown.iterrows(), kinds, strict=True)
+    ]
+    yield Cell(results.heading(results.score), "± s.e." if ranking.graphs > 1 else ""), scores
+    for cost, (title, text) in cost_columns(ranking.table).items():
+        yield title, list(map(text, shown[cost]))
+    if (shown["graphs"] != ranking.graphs).any():
+        yield "Graphs", [f"{count:,}" for count in shown["graphs"]]
+    if shown["failed"].any():
+        yield "Failed", [Cell(f"{count:,}", kind="failed" if count else "") for count in shown["failed"]]
+    for name, paired in _comparisons(results, ranking).items():
+        rows, counts = dict(paired.iterrows()), shown["graphs"].items()
+        gaps = [_difference_cell(results, rows.get(method), graphs) for method, graphs in counts]
+        yield f"Against {truncated(results.label(name))}", gaps
+        if paired["p_value"].notna().any():
+            yield Cell("p", kind="attached"), list(map(p_text, paired["p_value"].reindex(shown.index)))
+
+
+def _comparisons(results: StyledResults, ranking: Ranking) -> dict[str, pd.DataFrame]:
+    """The others' paired differences from the first method, and then from each baseline."""
+    compared = {ranking.best: ranking.rivals} if len(ranking.rivals) else {}
+    baselines = ranking.differences.index.get_level_values("baseline")
+    for name in results.baselines:
+        if name != ranking.best and name in baselines:
+            compared[name] = ranking.differences.xs(name, level="baseline")
+    return compared
 
 
 def ablation_table(results: StyledResults, ablations: Sequence[Ablation]) -> HtmlTable | None:
@@ -151,7 +166,7 @@ def ablation_table(results: StyledResults, ablations: Sequence[Ablation]) -> Htm
     note = sentences(
         f"Mean {results.score_label} for each value of an option, averaged over the method's other swept "
         "options. Bold marks an option's best value. Differences from it are paired, with 95% intervals.",
-        "Failed runs get the worst score." * bool(used["failed"].any()),
+        "Failed runs get the worst score." if used["failed"].any() else "",
         caption_notes(results, used["method"].unique(), used),
     )
     head = ["Method", "Option", results.heading(results.score), "Against the best", "Time"]
@@ -194,8 +209,8 @@ def graph_tables(results: StyledResults, summary: pd.DataFrame) -> dict[str, Htm
             f"{title}: the mean and standard error of the successful runs.",
             score_meaning(results, measure),
             "On a real network, only the seed varies.",
-            "Bold marks each graph's best." * bool(sign),
-            "Not all graphs and methods are shown; runs.parquet has all." * cut,
+            "Bold marks each graph's best." if sign else "",
+            "Not all graphs and methods are shown; runs.parquet has all." if cut else "",
             caption_notes(results, methods, results.unswept),
         )
         tables[title] = HtmlTable(grid[0], grid[1:], note, name=f"graphs-{measure}")
@@ -251,7 +266,7 @@ def _difference_cell(results: StyledResults, paired: pd.Series | None, graphs: f
         return MISSING
     write = score_writer(results)
     small = sentences(
-        plus_minus(paired, write), f"on {paired['pairs']:,.0f}" * bool(paired["pairs"] != graphs)
+        plus_minus(paired, write), f"on {paired['pairs']:,.0f}" if paired["pairs"] != graphs else ""
     )
     side = results.sign * (int(paired["low"] > 0) - int(paired["high"] < 0))
     return Cell(write(paired["difference"], "+"), small, kind={1: "better", -1: "worse", 0: ""}[side])

@@ -133,7 +133,7 @@ def test_a_long_table_names_the_file_in_which_it_continues():
         ["Network", "ECS"], [[f"net{number}x", "0.500"] for number in range(60)], "Bold is best."
     )
     pages = markup.latex_pages(long, markup.ARTICLE_WIDTH, "a")
-    assert list(pages) == ["a.tex", "a_2.tex"] and r"continues in a\_2.tex" in pages["a.tex"]
+    assert list(pages) == ["a.tex", "a-part2.tex"] and "continues in a-part2.tex" in pages["a.tex"]
     assert re.findall(r"net(\d+)x", "".join(pages.values())) == [str(number) for number in range(60)]
     assert all("Bold is best." in page and "Network & ECS" in page for page in pages.values())
 

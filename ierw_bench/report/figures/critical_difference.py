@@ -57,7 +57,7 @@ def critical_difference_figure(results: StyledResults, ranking: Ranking) -> Capt
         "signed-rank test cannot tell apart at the 5% level, with Holm's correction for all pairs. "
         "Such methods may still differ widely. "
         f"Friedman's test of whether any methods differ gives p = {tests.friedman:.2g}"
-        + ", so all are joined" * (tests.friedman >= RISK)
+        + (", so all are joined" if tests.friedman >= RISK else "")
         + f". {too_few_note(ranking)}".rstrip()
         + f" {ranking_note(results, ranking)} {caption_notes(results, shown, ranking.runs)}".rstrip()
         + omission_note(len(shown), count, "methods")

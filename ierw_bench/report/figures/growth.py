@@ -49,11 +49,15 @@ def growth_figure(results: StyledResults, measure: str) -> CaptionedFigure | Non
     caption = sentences(
         f"{what} of the successful runs, with a least-squares line for each method. A slope of 1 means "
         "growth in proportion to the size, and 2 with its square. Fixed costs flatten it on small graphs.",
-        "A red cross marks a size at which runs failed." * any(each.points["failed"].any() for each in drawn),
+        "A red cross marks a size at which runs failed."
+        if any(each.points["failed"].any() for each in drawn)
+        else "",
         "Real networks differ in more than size, so their slopes are rough."
-        * any(each.title == REAL_NETWORKS for each in drawn),
+        if any(each.title == REAL_NETWORKS for each in drawn)
+        else "",
         "Where a curve ends steeper than its line, the slope between its last two sizes is in brackets."
-        * any((each.fits["last_slope"] > each.fits["slope"] + _BEND).any() for each in drawn),
+        if any((each.fits["last_slope"] > each.fits["slope"] + _BEND).any() for each in drawn)
+        else "",
         omission_note(len(shown), len(methods), "methods"),
         omission_note(len(drawn), len(found), "panels"),
     )
@@ -75,7 +79,7 @@ def _styles(results: StyledResults, growth: Growth, shown: list[str]) -> dict[st
         label = results.label(method)
         if method in growth.fits.index:
             slope, last = growth.fits.loc[method, ["slope", "last_slope"]]
-            label += f", slope {fixed(slope, 2)}" + f" ({fixed(last, 2)})" * bool(last > slope + _BEND)
+            label += f", slope {fixed(slope, 2)}" + (f" ({fixed(last, 2)})" if last > slope + _BEND else "")
         styles[method] = replace(results.styles[method], label=label)
     return styles
 

@@ -41,7 +41,7 @@ def options_figure(results: StyledResults, ablations: Sequence[Ablation]) -> Cap
     caption = sentences(
         f"Mean {results.score_label} against {listed(options, 12)}, with standard errors. Each curve holds "
         "the method's other options fixed, and rests on the graphs that all its points have.",
-        "Failed runs get the worst score." * bool(used["failed"].any()),
+        "Failed runs get the worst score." if used["failed"].any() else "",
         caption_notes(results, used["method"].unique(), used),
         omission_note(min(len(rows), _MOST_ROWS), len(rows), "options"),
     )
