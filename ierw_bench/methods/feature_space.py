@@ -99,7 +99,10 @@ def principal_axes(columns: Columns, seed: int, axes: int = AXES) -> Floats:
     basis = rng.standard_normal((width, min(width, axes + _SPARE_AXES)), np.float32)
     for _ in range(_PASSES):
         points = projected(basis)
-        basis = np.linalg.qr(np.vstack([tokens.T @ points, measurements.T @ points])).Q
+        basis = np.vstack([tokens.T @ points, measurements.T @ points]).astype(np.float64)
+        squares, rotation = np.linalg.eigh(basis.T @ basis)  # This is several times quicker than QR.
+        kept = squares > 1e-12 * squares[-1]
+        basis = (basis @ (rotation[:, kept] / np.sqrt(squares[kept]))).astype(np.float32)
     points = projected(basis)
     variances, rotation = np.linalg.eigh((points.T @ points).astype(np.float64))
     kept = np.flatnonzero(variances > 1e-5 * variances[-1])[::-1][:axes]

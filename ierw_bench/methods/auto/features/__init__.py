@@ -4,23 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from ierw_bench.core.errors import counted
 from ierw_bench.core.graph import Graph
 from ierw_bench.core.progress import announce
 from ierw_bench.methods.auto import find_communities, notices
 from ierw_bench.methods.auto.features import starts
 from ierw_bench.methods.auto.features.agreement import agreement_over_links
 from ierw_bench.methods.auto.features.clusters import has_clusters
-from ierw_bench.methods.auto.features.levels import Levels, refined_levels
+from ierw_bench.methods.auto.features.levels import refined_levels
 from ierw_bench.methods.auto.features.marks import marking_features
 from ierw_bench.methods.auto.features.model import JointModel
 from ierw_bench.methods.feature_space import AXES, directions, principal_axes, scaled_columns
 from ierw_bench.methods.found import Found
+from ierw_bench.scores.agreement import score
 
 __all__ = ["find_with_features", "marking_features"]
 
 # With more axes than this allows, some mixture of any features would follow the links.
-_NODES_AN_AXIS = 8
+_NODES_PER_AXIS = 8
+_UNRELATED = 0.25  # The NMI with the links' communities below which a notice says so.
 
 
 def find_with_features(
@@ -39,7 +40,7 @@ def find_with_features(
         return links_alone("there is nothing to decide")
     announce("weighing the features")
     columns = scaled_columns(graph.features)
-    most_values, axes = columns.most_values, min(max(graph.n_nodes // _NODES_AN_AXIS, 2), AXES)
+    most_values, axes = columns.most_values, min(max(graph.n_nodes // _NODES_PER_AXIS, 2), AXES)
     points = directions(principal_axes(columns, seed, axes))
     del columns  # A large graph needs the room.
     if not points.shape[1]:
@@ -47,33 +48,40 @@ def find_with_features(
     model = JointModel(graph, points, seed)
     agreement, links_tell = agreement_over_links(model, seed), _show_communities(graph, by_links)
 
-    announce("refining with the features")
-    if agreement is not None and links_tell:
-        start = starts.from_both(model, agreement, by_links, most_values, groups, seed)
-    elif agreement is not None:
-        start = starts.from_smoothed(model, agreement, groups, seed)
-    elif links_tell:
+    if links_tell and agreement is None:
         return links_alone("linked nodes are no more alike in them than they are after shuffling")
-    else:
-        start = starts.from_features(model, groups, seed)
-        if graph.n_edges and not has_clusters(model.points, start.fit.beliefs.labels):
-            return links_alone("they show no clusters, and linked nodes are not alike in them")
 
-    levels = refined_levels(model, start, agreement is not None, level)
-    labels = levels.partitions[levels.chosen]
-    said = _about_levels(levels, level, groups)
+    announce("refining with the features")
+    if links_tell and agreement is not None:
+        start = starts.from_both(model, agreement, by_links, most_values, groups, seed)
+    else:
+        start = starts.from_features(model, agreement, by_links, groups, seed)
+    fitted, said = start.fit.beliefs.labels, []
     if agreement is None:
+        is_clustered = has_clusters(model.points, fitted)
+        if graph.n_edges and not is_clustered:
+            return links_alone("they show no clusters, and linked nodes are not alike in them")
         cause = "the links show no communities" if graph.n_edges else "the graph has no links"
         said.append(f"{cause}, so the groups follow the features alone")
-        if not has_clusters(model.points, labels):
+        if not is_clustered:
             said.append("the features show no clear clusters, so the groups are only a best guess")
+    elif links_tell and score(by_links.labels, fitted).nmi < _UNRELATED:
+        said.append("the features overruled the links, which alone give quite other communities")
+
+    levels = refined_levels(model, start, level)
+    if len(levels.partitions) > 1 and level is None and groups is None:
+        counts = ", ".join(f"{labels.max() + 1:,}" for labels in levels.partitions)
+        said.append(
+            f"this graph has communities at several scales ({counts} of them), and level {levels.chosen} is "
+            "shown; choose another with level or groups"
+        )
     return Found(
-        labels,
+        levels.partitions[levels.chosen],
         levels=levels.partitions,
         level=levels.chosen,
         confidence=levels.confidence,
         notices=tuple(said),
-        winner=f"{start.name}, then refinement with the features",
+        winner=f"{start.name}, then refinement with {levels.trust:.0%} of the evidence from the features",
         phase_seconds=by_links.phase_seconds,
         feature_trust=levels.trust,
     )
@@ -86,17 +94,3 @@ def _show_communities(graph: Graph, by_links: Found) -> bool:
     links = np.bincount(graph.components[graph.edges[:, 0]], minlength=graph.components.max() + 1)
     in_trees = links[links < np.bincount(graph.components)]
     return bool(2 * links.max() > graph.n_edges or 2 * in_trees.sum() < graph.n_edges)
-
-
-def _about_levels(levels: Levels, level: int | str | None, groups: int | None) -> list[str]:
-    counts = [int(labels.max()) + 1 for labels in levels.partitions]
-    if groups is not None and counts[-1] < groups:
-        kinds = counted(counts[-1], "kind")
-        return [f"groups={groups:,} cannot be met, since the features tell only {kinds} of node apart"]
-    if len(counts) == 1 or level is not None or groups is not None:
-        return []
-    listed = ", ".join(f"{count:,}" for count in counts)
-    return [
-        f"this graph has communities at several scales ({listed} of them), and level {levels.chosen} is "
-        "shown; choose another with level or groups"
-    ]

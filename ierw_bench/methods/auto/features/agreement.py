@@ -1,17 +1,16 @@
 """Whether linked nodes are alike in their features, and in which mixtures of them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ierw_bench.core.graph import Floats
+from ierw_bench.core.graph import Floats, Ints
 from ierw_bench.core.seeds import derive_seed
 from ierw_bench.methods.auto.features.model import JointModel, whitening
 
 # The features pass if fewer than 2 of 199 shuffles do as well, which is a p-value of 0.01.
 _SHUFFLES, _TOO_MANY = 199, 2
-# The shuffling stops sooner where the first few lie so many standard deviations below.
-_FIRST_SHUFFLES, _BEYOND_DOUBT = 5, 10
+_MOST_NODES = 30_000  # The links of so many measure a correlation to about 0.01.
 
 
 class Agreement(NamedTuple):
@@ -24,6 +23,11 @@ class Agreement(NamedTuple):
     axes: Floats
     correlations: Floats
     by_chance: float
+
+    @property
+    def excess(self) -> float:
+        """How far the highest correlation lies above chance."""
+        return max(float(self.correlations[0]) - self.by_chance, 0.0)
 
     def aligned(self, points: Floats) -> Floats:
         """The points stretched along each axis by its correlation, as far as that is more than chance."""
@@ -40,36 +44,53 @@ def agreement_over_links(model: JointModel, seed: int) -> Agreement | None:
     """Maximum autocorrelation factors of the points, or None if the first fails a permutation test."""
     if not model.graph.n_edges:
         return None
-    correlations, axes = _factors(model, model.points)
     rng = np.random.default_rng(derive_seed(seed, "shuffled features"))
+    linked = np.flatnonzero(model.degrees > 0)
+    rows = np.sort(rng.permutation(linked)[:_MOST_NODES])
+    links = model.links[rows]
+    columns = np.flatnonzero(np.bincount(links.indices))
+    links = links[:, columns]
+
+    def factors(order: Ints) -> tuple[Floats, Floats]:
+        own = model.points[order[rows]] if len(model.sides) == 1 else None
+        return _factors(links, own, model.points[order[columns]])
+
+    order = np.arange(model.graph.n_nodes)
+    correlations, axes = factors(order)
     best, as_good, shuffled = correlations.max(initial=-1), 0, list[float]()
     while best > 0 and len(shuffled) < _SHUFFLES and as_good < _TOO_MANY:
-        order = np.arange(len(model.points))
         for side in model.sides:
             order[side] = rng.permutation(order[side])
-        shuffled.append(_factors(model, model.points[order])[0].max(initial=-1))
+        shuffled.append(factors(order)[0].max(initial=-1))
         as_good += shuffled[-1] >= best - 1e-6
-        if (
-            len(shuffled) >= _FIRST_SHUFFLES
-            and best - np.mean(shuffled) > _BEYOND_DOUBT * np.std(shuffled) > 0
-        ):
+        if not as_good and _is_far_above(best, shuffled):
             break
     if as_good == _TOO_MANY or best <= 0:
         return None
     return Agreement(axes, correlations, max(float(np.mean(shuffled)), 0.0))
 
 
-def _factors(model: JointModel, points: Floats) -> tuple[Floats, Floats]:
-    """The correlations between linked nodes along uncorrelated axes, highest first, and those axes."""
-    degrees = model.degrees.astype(np.float32)[:, None]
-    points = points - degrees.T @ points / degrees.sum()
-    heard, weighted = model.links @ points, points * np.sqrt(degrees)
-    if len(model.sides) == 1:
-        across = points.T @ heard
-    else:  # One side may have no features, so two nodes that share a neighbour count as linked.
-        inverse = 1 / np.where(degrees > 0, degrees, np.inf)
-        returning = model.links.power(2) @ inverse
-        across = heard.T @ (heard * inverse) - points.T @ (points * returning)
-    white = whitening(weighted.T @ weighted / degrees.sum())
-    correlations, axes = np.linalg.eigh(white.T @ across @ white / degrees.sum())
+def _is_far_above(value: float, sample: list[float]) -> bool:
+    """Whether more shuffles would be wasted: the lead is 10 standard deviations of five, or 4 of 35."""
+    return len(sample) >= 5 and bool(value - np.mean(sample) > (3 + 35 / len(sample)) * np.std(sample) > 0)
+
+
+def _factors(links: Any, of_rows: Floats | None, of_columns: Floats) -> tuple[Floats, Floats]:
+    """The correlations between the points of linked nodes along uncorrelated axes, highest first, and those.
+
+    One side of a two-mode graph may have no features. So there `of_rows` is None, and the correlations are
+    between nodes that share a neighbour.
+    """
+    shares = links.sum(axis=0) / links.sum()
+    mean = shares @ of_columns
+    points = of_columns - mean
+    heard, weighted = links @ points, points * np.sqrt(shares)[:, None]
+    if of_rows is not None:
+        across = (of_rows - mean).T @ heard
+    else:
+        inverse = 1 / links.sum(axis=1)
+        returning = inverse @ links.power(2)
+        across = (heard.T * inverse) @ heard - (points.T * returning) @ points
+    white = whitening(weighted.T @ weighted)
+    correlations, axes = np.linalg.eigh(white.T @ (across + across.T) @ white / (2 * links.sum()))
     return correlations[::-1], white @ axes[:, ::-1]

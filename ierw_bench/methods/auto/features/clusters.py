@@ -1,7 +1,6 @@
 """k-means at every number of groups, from one tree."""
 
 import math
-from functools import cache
 
 import numpy as np
 
@@ -15,7 +14,8 @@ _LEAVES = 64
 _ROUNDS, _QUICK_ROUNDS = 20, 3
 _CELLS_AT_ONCE = 1 << 20
 # A count must score this power of its ratio to a smaller count better, since finer clusters are tighter.
-_PARSIMONY = 0.3
+_PARSIMONY = 0.15
+_SHORTLIST = 8  # Only the counts with the sharpest elbows are scored.
 
 
 class Clusters:
@@ -41,50 +41,35 @@ class Clusters:
         centres = _lloyd(self._sample, self._cuts[min(count, self._most)], _ROUNDS)[0]
         return _lloyd(self._points, centres, _QUICK_ROUNDS)[1]
 
-    def elbow(self) -> int:
-        """The count after which a further cut saves much less scatter than the last one did."""
+    def best_count(self, graph: Graph | None) -> int:
+        """The count with the best product of its elbow, its silhouette and its modularity.
+
+        The elbow is the scatter that the last cut saved, over what the next one would. Without a graph, the
+        modularity is what it would be if all links lay inside the clusters.
+        """
         # Where points coincide a cut can save nothing, so one point's scatter is added.
         least = float(self._sample.var(axis=0).sum())
-
-        def sharpness(count: int) -> float:
-            following = self._costs.get(count, self._leaf_scatter) + least
-            # The first cuts save most in any cloud of points.
-            return (self._costs[count - 1] / following - 1) * math.log(count)
-
-        return max(range(2, self._largest_count + 1), key=sharpness, default=1)
-
-    @property
-    def _largest_count(self) -> int:
         # A cluster of a few points is tight by chance.
-        return min(self._most, max(len(self._sample) // 4, 2), MOST_CLUSTERS)
-
-    def best_count(self, graph: Graph) -> int:
-        """The count whose clusters have the best silhouette times modularity, on a sample of the links."""
-        strengths = graph.strengths / graph.strengths.max()
-        links = self._rng.choice(graph.n_edges, _SAMPLE, p=strengths / strengths.sum())
-        ends = self._points[graph.edges[links].T.ravel()]
+        counts = range(2, min(self._most, max(len(self._sample) // 4, 2), MOST_CLUSTERS) + 1)
+        elbows = {k: self._costs[k - 1] / (self._costs.get(k, self._leaf_scatter) + least) for k in counts}
         lengths = np.einsum("ij,ij->i", self._sample, self._sample)
+        first = second = self._sample
+        if graph is not None:
+            strengths = graph.strengths / graph.strengths.max()
+            links = self._rng.choice(graph.n_edges, _SAMPLE, p=strengths / strengths.sum())
+            first, second = self._points[graph.edges[links].T]
 
-        @cache
         def score(count: int) -> float:
             centres = _lloyd(self._sample, self._cuts[count], _QUICK_ROUNDS)[0]
             if len(centres) < 2:
                 return 0.0
             nearest = np.partition(_offsets(self._sample, centres), 1, axis=1)[:, :2].T
             own, other = np.sqrt(np.maximum(nearest + lengths, 1e-20))
-            silhouette = float(np.mean(1 - own / other))
-            labels = _nearest(ends, centres)
-            modularity = np.mean(labels[:_SAMPLE] == labels[_SAMPLE:]) - np.sum(
-                (np.bincount(labels) / len(ends)) ** 2
-            )
-            return float(silhouette * modularity / count**_PARSIMONY)
+            ends = np.array([_nearest(first, centres), _nearest(second, centres)])
+            modularity = np.mean(ends[0] == ends[1]) - np.sum((np.bincount(ends.ravel()) / ends.size) ** 2)
+            return float(elbows[count] * np.mean(1 - own / other) * modularity / count**_PARSIMONY)
 
-        # Counts a fifth apart are tried first, and then all around the best.
-        counts = np.unique(
-            np.minimum(2 * 1.2 ** np.arange(24), self._largest_count).round().astype(int)
-        ).tolist()
-        best = counts.index(max(counts, key=score))
-        return max(range(counts[max(best - 1, 0)], counts[min(best + 1, len(counts) - 1)] + 1), key=score)
+        return max(sorted(counts, key=lambda count: -elbows[count])[:_SHORTLIST], key=score, default=1)
 
 
 def has_clusters(points: Floats, labels: Ints) -> bool:

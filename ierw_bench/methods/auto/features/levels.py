@@ -20,9 +20,9 @@ class Levels(NamedTuple):
     trust: float
 
 
-def refined_levels(model: JointModel, start: Start, use_links: bool, level: int | str | None) -> Levels:
+def refined_levels(model: JointModel, start: Start, level: int | str | None) -> Levels:
     """The levels are the same whichever is asked for."""
-    beliefs, trust = start.fit
+    beliefs, weights = start.fit
     confidence, anchor = beliefs.chance_of(beliefs.labels), in_order_of_appearance(beliefs.labels)
     partitions = [anchor]
     for rough in reversed(start.coarser):
@@ -33,7 +33,7 @@ def refined_levels(model: JointModel, start: Start, use_links: bool, level: int 
     for rough in start.finer:
         # One sweep brings home the nodes that changed groups at the level above.
         fit = model.fit(
-            _with_a_group_in_each(rough, partitions[-1]), use_links, within=partitions[-1], sweeps=1
+            _with_a_group_in_each(rough, partitions[-1]), weights, within=partitions[-1], sweeps=1
         )
         labels = in_order_of_appearance(fit.beliefs.labels)
         if labels.max() > partitions[-1].max():
@@ -41,9 +41,9 @@ def refined_levels(model: JointModel, start: Start, use_links: bool, level: int 
 
     chosen = level_index(level, len(partitions), default)
     if chosen != default:
-        beliefs, trust = model.fit(partitions[chosen], use_links, sweeps=1)
+        beliefs, weights = model.fit(partitions[chosen], sweeps=1)
         confidence = beliefs.chance_of(partitions[chosen])
-    return Levels(tuple(partitions), chosen, confidence, trust)
+    return Levels(tuple(partitions), chosen, confidence, weights.trust)
 
 
 def _with_a_group_in_each(fine: Ints, coarse: Ints) -> Ints:

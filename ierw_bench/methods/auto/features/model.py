@@ -53,10 +53,10 @@ class Beliefs(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """The outcome of the sweeps, and the features' share of the evidence in them."""
+    """The outcome of the sweeps, and the weights that they used."""
 
     beliefs: Beliefs
-    trust: float
+    weights: Weights
 
 
 class JointModel:
@@ -87,15 +87,15 @@ class JointModel:
     def fit(
         self,
         labels: Ints,
-        use_links: bool = True,
+        weights: Weights | None = None,
         keep_groups: bool = False,
         within: Ints | None = None,
         sweeps: int = _SWEEPS,
     ) -> Fit:
         """Sweep from `labels`, which run from 0 without gaps, and are -1 for nodes that have no group yet.
 
-        With `keep_groups`, no group is emptied. With `within`, a coarser partition, each group keeps to the
-        part that holds most of it.
+        The `weights` are calibrated unless given. With `keep_groups`, no group is emptied. With `within`, a
+        coarser partition, each group keeps to the part that holds most of it.
         """
         beliefs, inside = Beliefs.certain(labels), self._inside(labels)
         groups, chances, count = beliefs
@@ -107,9 +107,9 @@ class JointModel:
         members = beliefs.matrix()
         sizes = np.bincount(members.indices).astype(np.float64)
         rates, (slopes, offsets) = self._rates(members, inside), self._discriminants(members, sizes)
-        log_shares, weights = np.log(sizes / sizes.sum()), Weights(links=0.0, features=1.0, trust=1.0)
+        log_shares = np.log(sizes / sizes.sum())
         copies = self._planted.copies if self._planted else 1.0
-        if use_links:
+        if weights is None:
             judges = self._order[: max(min(_JUDGES, _MOST_CELLS // count), 1)]
             by_links = (self.links[judges] @ members).toarray() * np.log1p(rates.affinities)
             by_links -= np.outer(self.degrees[judges], rates.pressure * rates.affinities * rates.volumes)
@@ -125,20 +125,24 @@ class JointModel:
                 _restore_emptied(beliefs, before)
             if np.mean(groups[:, 0] != before) < _SETTLED:
                 break
-        return Fit(beliefs, weights.trust)
+        return Fit(beliefs, weights)
 
-    def gains(self, labels: Ints) -> tuple[float, float]:
-        """The nats that a partition saves on the links, less its own cost, and those saved on the points."""
+    def link_gain(self, labels: Ints) -> float:
+        """The nats that a partition saves in stating the links, less those that it takes to state it."""
         assert self._planted
-        members, inside, total = Beliefs.certain(labels).matrix(), self._inside(labels), self._planted.total
-        sizes = np.bincount(members.indices).astype(np.float64)
-        expected = self._planted.exposures(self._totals(members, inside))
-        seen = np.append(inside, total - inside.sum())
-        expected = np.append(expected, self._planted.exposure - expected.sum())
+        planted, totals = self._planted, self._totals(Beliefs.certain(labels).matrix(), self._inside(labels))
+        seen, expected = np.append(totals.inside, totals.between), planted.exposures(totals)
+        expected = np.append(expected, planted.exposure - expected.sum())
         used = (seen > 0) & (expected > 0)
-        links = self._planted.copies * seen[used] @ np.log(seen[used] / expected[used])
-        scatter = np.maximum(1 - self._between_groups(members, sizes)[1], _LEAST_SCATTER)
-        return links + sizes @ np.log(sizes / sizes.sum()), -len(labels) / 2 * np.log(scatter).sum()
+        saved = planted.copies * seen[used] @ np.log(seen[used] / expected[used])
+        return float(saved) - partition_cost(labels)
+
+    def feature_gain(self, labels: Ints) -> float:
+        """The nats that a partition saves in stating the points, beyond what a random one would."""
+        sizes = np.bincount(labels[labels >= 0]).astype(np.float64)
+        explained = self._between_groups(Beliefs.certain(labels).matrix(), sizes)[1]
+        saved = -len(labels) * np.log(np.maximum(1 - explained, _LEAST_SCATTER)).sum()
+        return float(saved - len(sizes) * len(explained)) / 2
 
     def _totals(self, members: Any, inside: Floats) -> Totals:
         sizes = np.bincount(members.indices, members.data, len(inside))
@@ -185,6 +189,12 @@ def whitening(covariance: Floats) -> Floats:
     variances, axes = np.linalg.eigh(covariance.astype(np.float64))
     kept = variances > max(1e-5 * variances[-1], 1e-12)
     return np.asarray(axes[:, kept] / np.sqrt(variances[kept]))
+
+
+def partition_cost(labels: Ints) -> float:
+    """The nats that it takes to state the group of each node that has one."""
+    sizes = np.bincount(labels[labels >= 0])
+    return float(-sizes @ np.log(sizes / sizes.sum()))
 
 
 def majorities(labels: Ints, others: Ints) -> Ints:

@@ -8,15 +8,23 @@ import numpy as np
 from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.methods.auto.features.agreement import Agreement
 from ierw_bench.methods.auto.features.clusters import MOST_CLUSTERS, Clusters
-from ierw_bench.methods.auto.features.model import Fit, JointModel, majorities
+from ierw_bench.methods.auto.features.model import Fit, JointModel, majorities, partition_cost
+from ierw_bench.methods.auto.features.weights import FEATURES_ALONE
 from ierw_bench.methods.feature_space import AXES, directions, smoothed, usual_steps
 from ierw_bench.methods.found import Found
 
 # The links' share of the variance of the points that are clustered. It divides nodes with equal features.
 _LINKS_SHARE = 0.1
-# Nodes with so many values have words or an embedding, whose nats count this many times against the links'.
-# Those of a few attributes do not count, since any one of them could be copied into a partition.
-_MANY_VALUES, _FEATURES_WORTH = 16, 5.0
+# Nodes with so many values have words or an embedding, which may overrule the links. A few attributes may
+# not, since any one of them could be copied into a partition.
+_MANY_VALUES = 16
+# A nat saved on the points is then worth so many on the links, times the features' agreement with those.
+# The links' likelihood is the more inflated one: it takes friends of friends for independent witnesses.
+_FEATURES_WORTH = 15.0
+# The features choose the number of groups only if they save this share of the nats that those groups cost.
+_SELF_SUPPORTING = 0.6
+
+_SMOOTHED = "clusters of the smoothed features"
 
 
 class Start(NamedTuple):
@@ -31,18 +39,17 @@ class Start(NamedTuple):
     finer: list[Ints]
 
 
-def from_features(model: JointModel, groups: int | None, seed: int) -> Start:
-    """Clusters of the features, where the links tell nothing."""
-    clusters = Clusters(model.points, groups or 0, seed)
-    fit = model.fit(clusters.labels(groups or clusters.elbow()), False, bool(groups))
-    return Start("clusters of the features", fit, [], [])
-
-
-def from_smoothed(model: JointModel, agreement: Agreement, groups: int | None, seed: int) -> Start:
-    """Clusters of the smoothed features, where the links show no communities without them."""
-    clusters = Clusters(_smoothed_points(model, agreement), groups or 0, seed)
-    fit = model.fit(clusters.labels(groups or clusters.best_count(model.graph)), True, bool(groups))
-    return Start("clusters of the smoothed features", fit, [], [])
+def from_features(
+    model: JointModel, agreement: Agreement | None, by_links: Found, groups: int | None, seed: int
+) -> Start:
+    """Clusters of the features, where the links show no communities. Agreeing links smooth them."""
+    points = _smoothed_points(model, agreement) if agreement else model.points
+    clusters = Clusters(points, groups or 0, seed)
+    labels = clusters.labels(groups or clusters.best_count(model.graph if agreement else None))
+    if groups:
+        labels = _divided(labels, by_links.labels, groups)
+    fit = model.fit(labels, None if agreement else FEATURES_ALONE, keep_groups=bool(groups))
+    return Start(_SMOOTHED if agreement else "clusters of the features", fit, [], [])
 
 
 def from_both(
@@ -50,42 +57,52 @@ def from_both(
 ) -> Start:
     """Clusters of the smoothed features, if they explain more than the links' communities, or else those."""
     graph, known = model.graph, _known_groups(model.graph, by_links, groups)
-    count, has_scales = groups or _effective_count(known), len(by_links.levels) > 1
-    worth = _FEATURES_WORTH if most_values >= _MANY_VALUES else 0.0
-
-    def from_links() -> Start:
-        coarser, finer = by_links.levels[: by_links.level], by_links.levels[by_links.level + 1 :]
-        fit = model.fit(known, True, bool(groups))
-        return Start(
-            "communities of the links", fit, list(coarser), [_linked_only(graph, each) for each in finer]
-        )
-
-    def evidence(labels: Ints) -> float:
-        of_links, of_features = model.gains(without_gaps(labels))
-        return of_links + worth * of_features
-
+    count = groups or _effective_count(known)
     if count > MOST_CLUSTERS:
-        return from_links()
+        return _from_links(model, by_links, known, groups)
     places = smoothed(model.links, _group_points(known, seed), usual_steps(graph))
     places *= math.sqrt(_LINKS_SHARE * len(places) / (float(np.vdot(places, places)) or 1.0))
     clusters = Clusters(np.hstack([_smoothed_points(model, agreement), places]), count, seed)
-    if worth and not groups:
-        # Where the links show one scale only, the model fits, and none of their groups is in doubt.
-        count = max(clusters.best_count(graph), 0 if has_scales else count)
-    fit = model.fit(clusters.labels(count), True, bool(groups))
-    labels = fit.beliefs.labels
-    # Evidence grows with the number of groups, so finer communities of the links are joined to match.
-    rival = np.append(majorities(known, labels), -1)[known] if worth and has_scales and not groups else known
-    if fit.beliefs.n_groups < (groups or 0) or evidence(labels) <= evidence(rival):
-        return from_links()
+    worth = _FEATURES_WORTH * agreement.excess if most_values >= _MANY_VALUES else 0.0
 
-    start = Start("clusters of the smoothed features", fit, [], [])
-    if has_scales:
-        start.coarser.extend([clusters.labels(count // 2)] if count >= 4 else [])
-        start.finer.extend([clusters.labels(2 * count)] if 2 * count <= MOST_CLUSTERS else [])
-        finest = _linked_only(graph, by_links.levels[-1])
-        start.finer.extend([finest] if _effective_count(finest) > 4 * count else [])
-    return start
+    rival = known
+    if not groups:
+        own = clusters.labels(own_count := clusters.best_count(graph))
+        is_in_doubt = bool(by_links.notices)  # Without one, the model fits the links, at the scale shown.
+        if worth and is_in_doubt and model.feature_gain(own) > _SELF_SUPPORTING * partition_cost(own):
+            # Evidence grows with the number of groups, so finer communities of the links are joined to match.
+            count, rival = own_count, without_gaps(np.append(majorities(known, own), -1)[known])
+        elif len(by_links.levels) == 1:
+            count = max(count, own_count)
+    fit = model.fit(clusters.labels(count), keep_groups=bool(groups))
+    labels = without_gaps(fit.beliefs.labels)
+    lead = model.link_gain(labels) - model.link_gain(rival)
+    lead += worth * (model.feature_gain(labels) - model.feature_gain(rival))
+    if lead <= 0 or fit.beliefs.n_groups < (groups or 0):
+        return _from_links(model, by_links, known, groups)
+
+    coarser, finer = [], []
+    if len(by_links.levels) > 1:
+        coarser = [clusters.labels(count // 2)] if count >= 4 else []
+        finer = [clusters.labels(2 * count)] if 2 * count <= MOST_CLUSTERS else []
+        if _effective_count(finest := _linked_only(graph, by_links.levels[-1])) > 4 * count:
+            finer.append(finest)
+    return Start(_SMOOTHED, fit, coarser, finer)
+
+
+def _from_links(model: JointModel, by_links: Found, known: Ints, groups: int | None) -> Start:
+    coarser = list(by_links.levels[: by_links.level])
+    finer = [_linked_only(model.graph, labels) for labels in by_links.levels[by_links.level + 1 :]]
+    return Start("communities of the links", model.fit(known, keep_groups=bool(groups)), coarser, finer)
+
+
+def _divided(labels: Ints, others: Ints, count: int) -> Ints:
+    """`count` groups, where too few points differ for that: `others`, which has as many, cuts pieces off."""
+    cells, cell_of = np.unique(labels * count + others, return_inverse=True)
+    owners = cells // count
+    spare = np.flatnonzero(np.diff(owners, prepend=-1) == 0)[: count - labels.max() - 1]
+    owners[spare] = labels.max() + 1 + np.arange(len(spare))
+    return owners[cell_of]
 
 
 def _smoothed_points(model: JointModel, agreement: Agreement) -> Floats:
@@ -114,8 +131,7 @@ def _linked_only(graph: Graph, labels: Ints) -> Ints:
 
 def _effective_count(labels: Ints) -> int:
     """The number of equal groups with the same entropy, to which a few tiny ones add little."""
-    shares = np.bincount(labels[labels >= 0]) / np.count_nonzero(labels >= 0)
-    return round(math.exp(-shares @ np.log(shares)))
+    return round(math.exp(partition_cost(labels) / np.count_nonzero(labels >= 0)))
 
 
 def _group_points(labels: Ints, seed: int) -> Floats:

@@ -20,6 +20,9 @@ class Weights(NamedTuple):
     trust: float
 
 
+FEATURES_ALONE = Weights(links=0.0, features=1.0, trust=1.0)
+
+
 def calibrated(by_links: Floats, by_features: Floats, log_shares: Floats) -> Weights:
     """The weights under which the links and the features best predict each other's verdict on a node.
 
