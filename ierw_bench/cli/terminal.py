@@ -60,18 +60,30 @@ def kept_notices() -> Iterator[list[str]]:
 
 @contextmanager
 def showing_steps(first: str) -> Iterator[None]:
-    """On a terminal, one line names the step under way, and goes when the block ends. A log gets nothing."""
+    """On a terminal, one line names the step under way, and goes when the block ends. A log gets nothing.
+
+    Its bar fills during a step that can tell how far it is, and pulses during any other.
+    """
     if not sys.stderr.isatty():
         yield
         return
     from rich.console import Console
-    from rich.progress import Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-    columns = TimeElapsedColumn(), TextColumn("{task.description}...", markup=False)
+    columns = TimeElapsedColumn(), BarColumn(20), TextColumn("{task.description}...", markup=False)
     console = Console(stderr=True, soft_wrap=True)
     line = Progress(*columns, console=console, transient=True, redirect_stdout=False, refresh_per_second=4)
-    task = line.add_task(printable(first), total=None)
-    with line, listening(lambda step: line.update(task, description=printable(step))):
+    line.add_task(printable(first), total=None)
+    # Rich's own `update` can neither take a total back nor keep the clock going at a full bar.
+    task = line.tasks[0]
+
+    def begin(step: str) -> None:
+        task.description, task.total = printable(step), None
+
+    def fill(share: float) -> None:
+        task.completed, task.total = share, 1
+
+    with line, listening(begin, fill):
         yield
 
 

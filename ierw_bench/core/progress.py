@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("progress", default=None)
+_follower: ContextVar[Callable[[float], None] | None] = ContextVar("share done", default=None)
 
 
 def announce(step: str) -> None:
@@ -13,11 +14,20 @@ def announce(step: str) -> None:
         listener(step)
 
 
+def advance(share: float) -> None:
+    """So much of the step that was last announced is done, from 0 to 1."""
+    if follower := _follower.get():
+        follower(share)
+
+
 @contextmanager
-def listening(listener: Callable[[str], None]) -> Iterator[None]:
-    """Hear the steps that this thread announces, until the block ends."""
-    token = _listener.set(listener)
+def listening(
+    listener: Callable[[str], None], follower: Callable[[float], None] | None = None
+) -> Iterator[None]:
+    """Hear the steps that this thread announces, and how they advance, until the block ends."""
+    tokens = _listener.set(listener), _follower.set(follower)
     try:
         yield
     finally:
-        _listener.reset(token)
+        _listener.reset(tokens[0])
+        _follower.reset(tokens[1])

@@ -4,6 +4,7 @@ Each node keeps only its few likeliest groups, and its messages speak of those a
 probability counts as belonging to no group. So memory is linear in the links, however many groups there are.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -112,8 +113,8 @@ class Beliefs:
             for _ in range(lanes)
         ]
 
-    def sweep(self, model: Model) -> Totals:
-        """Update every node once. The result does not depend on the number of threads."""
+    def sweep(self, model: Model, advance: Callable[[float], None] = lambda share: None) -> Totals:
+        """Update every node once, and tell `advance` the share that is done. Threads change no result."""
         schedule, tables = self._schedule, self._tables
         tables[:, :, AFFINITY], tables[:, :, SHARE] = model.affinities, model.shares
         tables[:, :, VOLUME], tables[:, :, INSIDE:] = model.volumes, 0
@@ -133,6 +134,7 @@ class Beliefs:
                 _publish(
                     nodes, held, len(schedule.targets), *self.told, *self._kept, *messages, tables, volumes
                 )
+            advance(cuts[-1] / len(schedule.order))
         between, log_partition, change = map(sum, zip(*results, strict=True))
         inside, sizes, squares = tables[:, :, INSIDE:].sum(axis=0).T
         return Totals(

@@ -160,20 +160,29 @@ def contract(graph: WeightedGraph, groups: Array, room: Room | None = None) -> W
 
 def inner_weights(graph: WeightedGraph, groups: Array) -> Array:
     """The weight of the links inside each group, leaving out any that were contracted."""
-    inner, groups = np.empty(len(groups)), groups.astype(np.uint32)
+    return np.bincount(groups, _node_weights(graph, groups, inward=True)) / 2
+
+
+def leaving_weights(graph: WeightedGraph, groups: Array) -> Array:
+    """Each node's weight to other groups than its own."""
+    return _node_weights(graph, groups, inward=False)
+
+
+def _node_weights(graph: WeightedGraph, groups: Array, inward: bool) -> Array:
+    sums, groups = np.empty(len(groups)), groups.astype(np.uint32)
     block = max(len(groups) * 2 * _ENTRIES_WORTH_A_THREAD // max(len(graph.neighbours), 1), 1)
-    for_blocks(_fill_inner_weights, len(groups), block, lists_of(graph), groups, inner)
-    return np.bincount(groups, inner) / 2
+    for_blocks(_fill_node_weights, len(groups), block, lists_of(graph), groups, inward, sums)
+    return sums
 
 
 @summing_kernel
-def _fill_inner_weights(start: int, stop: int, lists: Lists, groups: Array, inner: Array) -> None:
+def _fill_node_weights(start: int, stop: int, lists: Lists, groups: Array, inward: bool, sums: Array) -> None:
     starts, neighbours, weights, step = lists
     for node in range(start, stop):
         total = 0.0
         for entry in range(np.uint64(starts[node]), np.uint64(starts[node + 1])):
-            total += weights[entry * step] * (groups[neighbours[entry]] == groups[node])
-        inner[node] = total
+            total += weights[entry * step] * ((groups[neighbours[entry]] == groups[node]) == inward)
+        sums[node] = total
 
 
 @kernel

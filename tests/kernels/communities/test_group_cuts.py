@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import ierw_bench as ib
 from ierw_bench.kernels.communities.bisection import Bisector
 from ierw_bench.kernels.communities.common_neighbours import common_neighbours
-from ierw_bench.kernels.communities.contraction import weighted_graph
-from ierw_bench.kernels.communities.group_links import links_between_groups
+from ierw_bench.kernels.communities.contraction import leaving_weights, weighted_graph
+from ierw_bench.kernels.communities.group_links import coincidences
 from ierw_bench.methods.refinement import from_zero
 
 quick = settings(max_examples=30, deadline=None, derandomize=True)
@@ -38,7 +38,7 @@ def bisector(graph):
 def test_links_and_coincidences_between_groups_match_a_count_of_all_pairs(case):
     graph, labels = case
     count = int(labels.max()) + 1
-    weights, pairs, found_weights, found_pairs = np.zeros((4, count, count))
+    weights, pairs = np.zeros((2, count, count))
     links = list(zip(graph.edges.tolist(), graph.weights, strict=True))
     for ends, weight in links:
         a, b = labels[ends]
@@ -46,15 +46,9 @@ def test_links_and_coincidences_between_groups_match_a_count_of_all_pairs(case):
             weights[[a, b], [b, a]] += weight
             twins = [w for other, w in links if {*labels[other]} == {a, b} and not {*other} & {*ends}]
             pairs[[a, b], [b, a]] += weight * sum(twins)
-    lists, members = weighted_graph(graph.adjacency, graph.weights)[:3], np.argsort(labels).astype(np.uint32)
-    starts, others, totals, coincidences, leaving = links_between_groups(
-        *lists, labels, members, count, count**2
-    )
-    rows = np.repeat(np.arange(count), np.diff(starts))
-    found_weights[rows, others], found_pairs[rows, others] = totals, coincidences
-    assert found_weights == pytest.approx(weights)
-    assert (found_pairs + found_pairs.T) / 2 == pytest.approx(pairs, abs=1e-9)
-    assert np.bincount(labels, leaving) == pytest.approx(weights.sum(axis=1))
+    weighted, scales = weighted_graph(graph.adjacency, graph.weights), np.linspace(0.5, 3, count)
+    assert coincidences(weighted, labels, scales) == pytest.approx(scales @ pairs @ scales, abs=1e-9)
+    assert np.bincount(labels, leaving_weights(weighted, labels)) == pytest.approx(weights.sum(axis=1))
 
 
 @quick
