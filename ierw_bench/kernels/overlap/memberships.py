@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ierw_bench.kernels.runtime.jit import Array, inline, summing_kernel
+from ierw_bench.kernels.runtime.jit import Array, helper, inline, summing_kernel
 
 MOST_GROUPS = 8  # For one node.
 _NEGLIGIBLE = -7.0  # Nats, or odds of a thousandth.
@@ -203,6 +203,28 @@ def _weigh_sets(
     return min(MOST_GROUPS, width)
 
 
+@inline
+def _join(
+    node: int, offers: _Offers, counts: Array, chances: Array, of_none: float, chosen: Memberships
+) -> None:
+    likeliest, m, kept = 0, 0, chosen.groups[node]
+    for at in range(len(chances)):
+        likeliest = at if chances[at] > chances[likeliest] else likeliest
+    if chances[likeliest] < of_none:
+        return
+    for link in range(len(counts)):
+        offers.link_gains[link] = 0
+    for at in range(len(chances)):
+        if (at == likeliest or chances[at] > 0.5) and m < MOST_GROUPS:
+            _take(offers, at)
+            kept[m], m = at, m + 1
+    chosen.n_groups[node] = m
+    for slot in range(m):
+        chosen.chances[node, slot] = min(chances[kept[slot]], 1)
+        chosen.explained[node, slot] = _explained_links(offers, kept[slot], counts, m)
+        kept[slot] = offers.candidates[kept[slot]]
+
+
 @summing_kernel
 def choose_groups(
     start: int, stop: int, links: Links, model: Model, held: Memberships, chosen: Memberships
@@ -226,7 +248,22 @@ def choose_groups(
         np.empty(most_links, np.float32),
     )
     evidence, chances = np.empty(MOST_GROUPS + 1), np.empty((MOST_GROUPS + 1, widest))
-    odds, kept = np.empty(widest), np.empty(MOST_GROUPS, np.int64)
+    _choose_groups(start, stop, links, model, held, chosen, offers, place_of, evidence, chances)
+
+
+@helper
+def _choose_groups(
+    start: int,
+    stop: int,
+    links: Links,
+    model: Model,
+    held: Memberships,
+    chosen: Memberships,
+    offers: _Offers,
+    place_of: Array,
+    evidence: Array,
+    chances: Array,
+) -> None:
     for node in range(start, stop):
         if model.homes[node] < 0:
             continue
@@ -235,30 +272,18 @@ def choose_groups(
         cost_of_none = links.degrees[node] * model.costs[links.sides[node], -1]
         evidence[0] = -model.copies * (to_members * math.log(model.background) + cost_of_none)
 
-        top, total, likeliest = evidence[0], 0.0, 0
+        top, total = evidence[0], 0.0
         for m in range(1, most + 1):
             top = max(top, evidence[m])
         for m in range(most + 1):
             chosen.evidence[node, m] = math.exp(max(evidence[m] - top, _LEAST_EVIDENCE))
             evidence[m] = model.priors[m] * chosen.evidence[node, m] * (m > 0 or not model.anchored)
             total += evidence[m]
+        overall = chances[0, :width]
         for at in range(width):
-            odds[at] = 0.0
-            for m in range(1, most + 1):
-                odds[at] += evidence[m] * chances[m, at]
-            likeliest = at if odds[at] > odds[likeliest] else likeliest
-        if odds[likeliest] < evidence[0]:
-            continue
-
-        counts, m = links.counts[links.starts[node] : links.starts[node + 1]], 0
-        for link in range(len(counts)):
-            offers.link_gains[link] = 0
-        for at in range(width):
-            if (at == likeliest or 2 * odds[at] > total) and m < MOST_GROUPS:
-                _take(offers, at)
-                kept[m], m = at, m + 1
-        chosen.n_groups[node] = m
-        for slot in range(m):
-            chosen.groups[node, slot] = offers.candidates[kept[slot]]
-            chosen.chances[node, slot] = min(odds[kept[slot]] / total, 1)
-            chosen.explained[node, slot] = _explained_links(offers, kept[slot], counts, m)
+            overall[at] = 0.0
+        for m in range(1, most + 1):
+            for at in range(width):
+                overall[at] += evidence[m] / total * chances[m, at]
+        counts = links.counts[links.starts[node] : links.starts[node + 1]]
+        _join(node, offers, counts, overall, evidence[0] / total, chosen)

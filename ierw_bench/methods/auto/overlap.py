@@ -22,11 +22,10 @@ from ierw_bench.methods.refinement import PRIOR_LINKS, PlantedPartition, from_ze
 
 FIRST_ODDS = 0.25  # Of each further group, before any node is seen to have several.
 # Sweeps end when the number of memberships changes by less than this share of the nodes.
-SETTLED, MOST_SWEEPS = 0.02, 10
+SETTLED, MOST_SWEEPS = 0.01, 8
 # Friends of friends turn one stray link into several, which would pass for a membership. So where groups have
 # twice the triangles that the model expects, each change to the partition costs a node so many nats a link.
-TOLL = 2.0
-SWEEPS_WITHOUT_TOLL = 2  # Overlap that is not found yet makes triangles too.
+TOLL = 1.5
 _PATHS = 4_000  # So many paths of two links measure the triangles to a few per cent.
 _MIXTURE_STEPS = 20
 _NODES_A_BLOCK = 2_048
@@ -136,22 +135,30 @@ class _OverlappingPartition:
 
     def fit(self, anchored: bool) -> Memberships:
         """At first nodes only add groups, since one with many looks like one with none until it has them."""
-        held, n, placed = self._start, len(self._homes), self._homes >= 0
-        priors = np.append(0, FIRST_ODDS ** np.arange(MOST_GROUPS))
-        for sweep in range(MOST_SWEEPS):
-            model = self._estimate(held, priors, anchored or sweep == 0)
-            if sweep >= SWEEPS_WITHOUT_TOLL:
-                model = model._replace(toll=TOLL * self._excess_triangles(model, held))
-            before, held = held, _no_memberships(n)
-            for_blocks(choose_groups, n, _NODES_A_BLOCK, self._links, model, before, held)
-            change = abs(int(held.n_groups.sum()) - int(before.n_groups.sum()))
-            if sweep >= SWEEPS_WITHOUT_TOLL and change < SETTLED * n:
+        first_priors = np.append(0, FIRST_ODDS ** np.arange(MOST_GROUPS))
+        held = self._sweep(self._estimate(self._start, first_priors, anchored=True), self._start)
+        evidence = held.evidence[self._homes >= 0]
+        priors = _likeliest_priors(evidence)
+        # Schwarz's criterion, for the one number that says how many nodes overlap.
+        if np.log(evidence @ priors / evidence[:, 1]).sum() < math.log(len(evidence)) / 2:
+            return self._start
+        # Overlap that is not found yet makes triangles too, so their excess is measured afterwards.
+        model, held = self._settle(self._estimate(held, priors, anchored), held, 0.0)
+        toll = TOLL * self._excess_triangles(model, held)
+        return self._settle(model, held, toll)[1] if toll else held
+
+    def _settle(self, model: Model, held: Memberships, toll: float) -> tuple[Model, Memberships]:
+        for _ in range(MOST_SWEEPS):
+            before, held = int(held.n_groups.sum()), self._sweep(model._replace(toll=toll), held)
+            model = self._estimate(held, _likeliest_priors(held.evidence[self._homes >= 0]), model.anchored)
+            if abs(int(held.n_groups.sum()) - before) < SETTLED * len(self._homes):
                 break
-            evidence = held.evidence[placed]
-            priors = _likeliest_priors(evidence)
-            if sweep == 0 and np.log(evidence @ priors / evidence[:, 1]).sum() < math.log(n) / 2:
-                return self._start
-        return held
+        return model, held
+
+    def _sweep(self, model: Model, held: Memberships) -> Memberships:
+        chosen = _no_memberships(len(self._homes))
+        for_blocks(choose_groups, len(self._homes), _NODES_A_BLOCK, self._links, model, held, chosen)
+        return chosen
 
     def _exposures(self, held: Memberships, nodes: Ints, slots: Ints) -> tuple[Floats, Floats]:
         """The degree that each side gives to each group, and the link ends expected inside it at rate 1."""
