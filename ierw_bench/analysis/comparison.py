@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,7 @@ _POINTS_RISK = 0.005
 _ONE_WAY = 0.05
 _ROUNDING = 1e-12  # Far above the error of summing scores, and far below the effect of moving one node.
 _Tolerance = Annotated[float, Ge(0)]
-_Results = pd.DataFrame | str | os.PathLike[str]
+_Results: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 
 @dataclass(frozen=True)

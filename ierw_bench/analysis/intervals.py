@@ -6,6 +6,7 @@ within each setting enters the error, as in a stratified sample.
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ierw_bench.core.graph import Floats, Ints
 
@@ -45,8 +46,8 @@ def estimates(values: Floats, groups: Ints, settings: Ints, index: pd.Index) -> 
     strata, names = pd.factorize(groups * (spare + 1) + np.where(alone, spare, settings))
     owners, lone = names // (spare + 1), names % (spare + 1) == spare
 
-    def by_group(of_strata: Floats) -> Floats:
-        return np.bincount(owners, of_strata, len(index))
+    def by_group(of_strata: ArrayLike) -> Floats:
+        return np.bincount(owners, np.asarray(of_strata), len(index)).astype(float)
 
     with np.errstate(divide="ignore", invalid="ignore"):
         sums, sizes = np.bincount(strata, values), np.bincount(strata)

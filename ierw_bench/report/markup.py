@@ -75,7 +75,7 @@ def latex_pages(table: HtmlTable, width: float, stem: str) -> dict[str, str]:
     """The table by the names of its files, each of which fits a page whose text is `width` inches wide."""
     room = width * _EMS_AN_INCH
     lines = _PAGE_LINES - _lines(f"{table.note} The table continues in {stem}-part2.tex.", room)
-    pages, left = [list[str]()], lines
+    pages, left = [list[str]()], float(lines)
     for part, height in _paragraphs(table, room) if table.prose else _tabulars(table, room, lines):
         if pages[-1] and height > left:
             pages.append([])
@@ -204,7 +204,7 @@ def _character_ems(char: str) -> float:
 def _latex_character(char: str) -> str:
     if char in _LATEX or " " <= char <= "~":
         return _LATEX.get(char, char)
-    letter, *accents = unicodedata.normalize("NFD", char)
+    letter, *accents = list(unicodedata.normalize("NFD", char))
     if letter.isascii() and letter.isalpha() and "".join(accents) in _ACCENTS:
         return f"\\{_ACCENTS[accents[0]]}{{{letter}}}"
     return f"U+{ord(char):04X}"
