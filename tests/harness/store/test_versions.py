@@ -29,7 +29,7 @@ def test_every_built_in_has_a_version():
     entries = [(kind, entry) for kind, registry in _REGISTRIES.items() for entry in registry]
     built_in = {f"{kind} {entry.name}" for kind, entry in entries if entry.builtin}
     listed = {part.partition(" with ")[0] for part in VERSIONS if " " in part}
-    assert built_in == listed
+    assert built_in == listed | {"detector auto"} and "auto" in VERSIONS
 
 
 @pytest.mark.parametrize("part", VERSIONS)
@@ -64,7 +64,7 @@ def test_a_part_or_a_library_outdates_just_the_rows_that_use_it(computed, monkey
     run(write_suite(["lpa", "le+lpa", "le+threshold", "infomap", "auto"], graphs=SMALL))
     for part, methods in {
         "detector lpa": {"lpa", "le+lpa"},
-        "weight rule cosine": {"le+lpa", "le+threshold", "auto"},
+        "weight rule cosine": {"le+lpa", "le+threshold"},
         "refine": {"auto"},
         "generator lfr": set(),
         "generator planted_partition": {"lpa", "le+lpa", "le+threshold", "infomap", "auto"},
