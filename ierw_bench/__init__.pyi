@@ -6,7 +6,8 @@ from .api.detection import detect as detect
 from .api.detection import iterate as iterate
 from .api.detection import reweight as reweight
 from .api.estimator import CommunityDetector as CommunityDetector
-from .api.rerunning import rerun as rerun
+from .api.replay import rebuild_graph as rebuild_graph
+from .api.replay import rerun as rerun
 from .api.result import Detection as Detection
 from .api.suites import run_suite as run_suite
 from .core.errors import IerwWarning as IerwWarning
@@ -19,7 +20,6 @@ from .formats import read_graph as read_graph
 from .formats import read_truth as read_truth
 from .generators import register_generator as register_generator
 from .harness.plugins.declared import depends_on as depends_on
-from .harness.replay import rebuild_graph as rebuild_graph
 from .harness.store.reading import load_iterations as load_iterations
 from .harness.store.reading import load_partitions as load_partitions
 from .harness.store.reading import load_results as load_results

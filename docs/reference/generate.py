@@ -15,9 +15,8 @@ from ierw_bench.report import build_report
 _SECTIONS = {
     "Suites and their results": (
         "api.suites",
-        "api.rerunning",
+        "api.replay",
         "harness.store",
-        "harness.replay",
         "analysis",
         "report",
     ),

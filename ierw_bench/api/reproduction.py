@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ierw_bench.analysis.labels import point_labels
-from ierw_bench.api.rerunning import stored_method
+from ierw_bench.api.replay import row_values, stored_method
 from ierw_bench.api.unpacking import Archive
 from ierw_bench.core.errors import InputError, notify
 from ierw_bench.core.registry import Count, checked_option
-from ierw_bench.harness.replay import row_values
 from ierw_bench.harness.running import ProgressListener, run_plan
 from ierw_bench.harness.store.columns import KEY
 from ierw_bench.harness.store.fingerprints import stale_reason
@@ -159,8 +158,7 @@ def _leave_out_others(plan: Plan, rows: pd.DataFrame) -> None:
 def _differences(pairs: pd.DataFrame, own_scores: tuple[str, ...]) -> Iterator[pd.DataFrame]:
     """A run that fails on one side has that as its one difference. What was not stored is passed over."""
     was_ok, is_ok = pairs["status"] == "ok", pairs["status_new"] == "ok"
-    endings = {"stored": pairs["error"].fillna("ok"), "now": pairs["error_new"].fillna("ok")}
-    yield pairs.assign(column="status", **endings)[was_ok != is_ok]
+    yield pairs.assign(column="error", stored=pairs["error"], now=pairs["error_new"])[was_ok != is_ok]
     for name in dict.fromkeys(["graph_id", "options", *BUILT_IN, "communities", *own_scores]):
         was, now = pairs[name], pairs[f"{name}_new"]
         if name in ("graph_id", "options"):

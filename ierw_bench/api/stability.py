@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ierw_bench.api.detection import graph_and_method
+from ierw_bench.api.sharing import shared_calls
 from ierw_bench.core.errors import InputError, notify
 from ierw_bench.core.graph import Graph
 from ierw_bench.core.limits import available_memory, require_memory
@@ -21,7 +22,6 @@ from ierw_bench.core.progress import announce, listening
 from ierw_bench.core.seeds import checked_seed, derive_seed
 from ierw_bench.harness.plugins.loading import plugins_of_method
 from ierw_bench.harness.workers.pool import usable_cores
-from ierw_bench.harness.workers.sharing import shared_calls
 from ierw_bench.kernels.runtime.parallel import thread_count
 from ierw_bench.methods.detectors import DETECTORS
 from ierw_bench.methods.embedders import EMBEDDERS

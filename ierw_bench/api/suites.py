@@ -101,13 +101,9 @@ def run_suite(
 
 
 def _as_list(given: Any) -> list[Any]:
-    return (
-        list(given)
-        if isinstance(given, Iterable) and not isinstance(given, str)
-        else [given]
-        if given
-        else []
-    )
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        return list(given)
+    return [given] if given else []
 
 
 def refresh_report(folder: Path) -> None:

@@ -80,8 +80,8 @@ def run(
     plan = plan_suite(suite, data, realisations, timeout, memory_limit, plugin or ())
     redone = Redo.of(plan, redo or [])
     if dry_run:
-        for method, count in plan.remaining().items():
-            print(printable(f"{count:>10,}  {method}"))
+        for method in plan.methods:
+            print(printable(f"{sum(point.counts[method] for point in plan.points):>10,}  {method}"))
         if trials := plan_trials(plan):
             print(f"{trials.size:>10,}  trials for tuning")
         print(f"{plan.size + (trials.size if trials else 0):>10,}  runs in all")
@@ -154,9 +154,7 @@ def _verdict_lines(outcome: "Reproduction", sampled: bool) -> list[str]:
     runs = outcome.differences.groupby(level=0)
     for _, values in list(runs)[:_MOST_RUNS_LISTED]:
         run = values.iloc[0]
-        told = [
-            f"{each.column} was {_text(each.stored)} and is {_text(each.now)}" for each in values.itertuples()
-        ]
+        told = [_difference(each.column, each.stored, each.now) for each in values.itertuples()]
         more = f", and {len(told) - 3} more" if len(told) > 3 else ""
         place = f"{run['graph']}, {run['point']}" if run["point"] else run["graph"]
         title = f"{run['method']} on {place}, realisation {run['realisation']}"
@@ -173,5 +171,10 @@ def _verdict_lines(outcome: "Reproduction", sampled: bool) -> list[str]:
     ]
 
 
-def _text(value: Any) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+def _difference(column: str, stored: Any, now: Any) -> str:
+    if column == "error":
+        return (
+            f"now it fails ({now})" if isinstance(now, str) else f"it had failed ({stored}), and now succeeds"
+        )
+    stored, now = (f"{value:.10g}" if isinstance(value, float) else value for value in (stored, now))
+    return f"{column} was {stored} and is {now}"

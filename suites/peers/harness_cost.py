@@ -100,7 +100,7 @@ def large_step(step: str, suite: str, folder: str) -> None:
             store.publish(plan.rows())
         else:
             resume(plan, store, "refuse")
-            assert (plan.remaining() == Counter()) == step.startswith("resume")
+            assert (plan.remaining_kinds() == Counter()) == step.startswith("resume")
             for task in plan.tasks():
                 if step == "store every row":
                     for method, outcome in zip(task.methods, made_up(task), strict=True):

@@ -19,7 +19,7 @@ import psutil
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.core.partitions import Truth
-from ierw_bench.harness.plugins.program_files import last_words, read_groups, write_features, write_links
+from ierw_bench.formats.programs import last_words, read_groups, write_features, write_links
 from ierw_bench.harness.process_groups import ProcessGroup
 from ierw_bench.harness.workers.memory import KEEPS_PEAKS, peak_of
 from ierw_bench.methods.detectors.protocol import Detector

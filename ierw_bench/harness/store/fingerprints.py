@@ -23,9 +23,8 @@ def fingerprint(
 ) -> str:
     numbers = {part: VERSIONS[part].number for part in _parts(generator, method)}
     users = f"{derive_seed(plugin_digests):014x}" if plugin_digests else ""
-    return f"{_digest(numbers, provenance.library_version)}:{users}:{input_digest}" + (
-        f":{derive_seed(tuning):014x}" if tuning else ""
-    )
+    tuned = f":{derive_seed(tuning):014x}" if tuning else ""
+    return f"{_digest(numbers, provenance.library_version)}:{users}:{input_digest}{tuned}"
 
 
 def upgraded_fingerprint(

@@ -28,68 +28,47 @@ from ierw_bench.harness.store.columns import (
 )
 
 Row = dict[str, Any]
-_OWNER = pa.field("owner", pa.int64())
+_NESTED = {name: pa.field(f"{name} table", pa.list_(pa.struct(list(each)))) for name, each in DETAILS.items()}
+_SCHEMA = pa.schema([*RUNS, *_NESTED.values()])
 # Parquet encodes a row group at a time, so this bounds the extra memory of writing a long table.
 _ROW_GROUP = 100_000
 
 
 @dataclass(frozen=True)
 class Tables:
-    """Each table of `details` has a column `owner`, ascending: the position of its run in `runs`."""
+    """The columns of `RUNS`, and for each table of `DETAILS` a column that lists each run's lines of it."""
 
     runs: pa.Table
-    details: dict[str, pa.Table]
 
     @classmethod
     def from_rows(cls, rows: Sequence[Row]) -> "Tables":
         """A row holds its details under "details", as lists of values by table and column."""
-        details = {}
-        for name, schema in DETAILS.items():
-            columns: dict[str, list[Any]] = {column: [] for column in (*schema.names, "owner")}
-            for position, row in enumerate(rows):
-                if own := row.get("details", {}).get(name):
-                    count = len(own[schema.names[0]])
-                    for column in schema.names:
-                        columns[column] += own.get(column, [None] * count)
-                    columns["owner"] += [position] * count
-            details[name] = pa.table(columns, schema.append(_OWNER))
-        return cls(pa.Table.from_pylist(rows, RUNS), details)
+
+        def lines(row: Row, name: str) -> list[Row]:
+            own = row.get("details", {}).get(name, {})
+            return [dict(zip(own, values, strict=True)) for values in zip(*own.values(), strict=True)]
+
+        nested = [row | {field.name: lines(row, name) for name, field in _NESTED.items()} for row in rows]
+        return cls(pa.Table.from_pylist(nested, _SCHEMA))
 
     @classmethod
     def read(cls, folder: Path) -> "Tables":
         runs = read_columns(folder / "runs.parquet", RUNS)
-        details = cls.from_rows([]).details
-        for name, schema in DETAILS.items():
-            if (path := folder / f"{name}.parquet").exists():
-                table = read_columns(path, pa.schema([*schema, *map(RUNS.field, KEY)]))
-                details[name] = _with_owners(table, runs).select([*schema.names, "owner"])
-        return cls(runs, details)
+        return cls(
+            pa.table([*runs.columns, *(_lines_by_run(folder, name, runs) for name in DETAILS)], _SCHEMA)
+        )
 
     @classmethod
     def joined(cls, parts: Iterable["Tables"]) -> "Tables":
-        empty = cls.from_rows([])
-        runs, details, count = [empty.runs], {name: [table] for name, table in empty.details.items()}, 0
-        for part in parts:
-            runs.append(part.runs)
-            for name, table in part.details.items():
-                details[name].append(_with_column(table, "owner", pc.add(table["owner"], count)))
-            count += len(part.runs)
-        whole = pa.concat_tables(runs).unify_dictionaries()
-        return cls(whole, {name: pa.concat_tables(tables) for name, tables in details.items()})
+        return cls(
+            pa.concat_tables([_SCHEMA.empty_table(), *(part.runs for part in parts)]).unify_dictionaries()
+        )
 
     def take(self, positions: Sequence[int]) -> "Tables":
-        chosen = np.asarray(positions, dtype=np.int64)
-        details = {}
-        for name, table in self.details.items():
-            starts = np.searchsorted(table["owner"].to_numpy(), np.arange(len(self.runs) + 1))
-            counts = np.diff(starts)[chosen]
-            lines = np.repeat(starts[chosen] - (counts.cumsum() - counts), counts) + np.arange(counts.sum())
-            owners = np.repeat(np.arange(len(chosen)), counts)
-            details[name] = _with_column(table.take(lines), "owner", pa.array(owners))
-        return Tables(self.runs.take(chosen), details)
+        return Tables(self.runs.take(np.asarray(positions, dtype=np.int64)))
 
     def with_column(self, name: str, values: pa.Array) -> "Tables":
-        return Tables(_with_column(self.runs, name, values), self.details)
+        return Tables(self.runs.set_column(_SCHEMA.get_field_index(name), name, values))
 
     def flat(self, name: str) -> pa.Table:
         """The table as users see it."""
@@ -100,26 +79,26 @@ class Tables:
         ours = {YIELDING.get(each, each) if each in flat else each: self.runs[each] for each in names}
         table = pa.table(leading | ours | flat)
         if name != "runs":
-            table = table.take(self.details[name]["owner"])
-            for offset, column in enumerate(DETAILS[name].names):
-                table = table.add_column(len(DESCRIPTIVE) + offset, column, self.details[name][column])
+            lines = self.runs[_NESTED[name].name].combine_chunks()
+            table = table.take(lines.value_parent_indices())
+            for offset, (field, values) in enumerate(
+                zip(DETAILS[name], lines.flatten().flatten(), strict=True)
+            ):
+                table = table.add_column(len(DESCRIPTIVE) + offset, field, values)
         return table
 
     def write(self, folder: Path) -> None:
         """`runs.parquet` goes last: a run that it lists has its details in place."""
+        stamped = self.with_column("format_version", pa.repeat(FORMAT_VERSION, len(self.runs)))
         for name in (*DETAILS, "runs"):
-            path = folder / f"{name}.parquet"
-            if name == "partitions" and not len(self.details[name]):
+            path, table = folder / f"{name}.parquet", stamped.flat(name)
+            if name == "partitions" and not len(table):
                 path.unlink(missing_ok=True)
                 continue
-            table = self.flat(name)
-            if name == "runs":
-                table = _with_column(table, "format_version", pa.repeat(FORMAT_VERSION, len(table)))
             # Measurements seldom repeat, and compress best with like bytes side by side.
-            schema = DETAILS.get(name, RUNS)
-            measured = [field.name for field in schema if field.type == pa.float64()]
+            reals = (field.name for field in DETAILS.get(name, RUNS) if field.type == pa.float64())
             measured = [
-                YIELDING[each] if YIELDING.get(each) in table.column_names else each for each in measured
+                YIELDING[each] if YIELDING.get(each) in table.column_names else each for each in reals
             ]
             with atomic_path(path) as temporary, temporary.open("wb") as file:
                 pq.write_table(
@@ -188,19 +167,18 @@ def with_string_columns(table: pa.Table) -> pa.Table:
     return table.cast(pa.schema(fields))
 
 
-def _with_column(table: pa.Table, name: str, values: Any) -> pa.Table:
-    return table.set_column(table.schema.get_field_index(name), name, values)
-
-
-def _with_owners(table: pa.Table, runs: pa.Table) -> pa.Table:
+def _lines_by_run(folder: Path, name: str, runs: pa.Table) -> pa.Array:
     """Tie details to their runs, dropping those with none and the repeats of a graph that has two names."""
 
     def keys(of: pa.Table) -> pa.ChunkedArray:
-        return pc.binary_join_element_wise(*(of[name].cast(pa.string()) for name in KEY), " ")
+        return pc.binary_join_element_wise(*(of[key].cast(pa.string()) for key in KEY), " ")
 
+    path, schema = folder / f"{name}.parquet", pa.schema([*DETAILS[name], *map(RUNS.field, KEY)])
+    table = read_columns(path, schema) if path.exists() else schema.empty_table()
     owners = pc.index_in(keys(table), keys(runs).combine_chunks()).fill_null(-1).to_numpy().astype(np.int64)
     ranks = table["iteration"].to_numpy() if "iteration" in table.column_names else 0
     # One integer sorts by run and then by iteration, which never comes near 2**31.
     lines = np.unique(owners * 2**31 + ranks, return_index=True)[1]
-    lines = lines[owners[lines] >= 0]
-    return table.take(lines).append_column(_OWNER, pa.array(owners[lines]))
+    columns = [table[column].take(lines).combine_chunks() for column in DETAILS[name].names]
+    starts = np.searchsorted(owners[lines], np.arange(len(runs) + 1)).astype(np.int32)
+    return pa.ListArray.from_arrays(starts, pa.StructArray.from_arrays(columns, fields=list(DETAILS[name])))

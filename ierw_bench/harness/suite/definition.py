@@ -23,8 +23,7 @@ from ierw_bench.harness.suite.tuned_tables import TunedMethod, load_tuned
 from ierw_bench.methods.grammar import Method, parse_method
 
 _RUN_KEYS = ("clock", "description", "keep_data", "keep_partitions", "memory_limit", "timeout")
-_SUITE_KEYS = (
-    *_RUN_KEYS,
+_CASE_KEYS = (
     "angles",
     "graphs",
     "include",
@@ -100,7 +99,7 @@ def load_suite(
 ) -> Suite:
     """Check everything that can be checked before work starts. `data` stands in for an open `folder`."""
     table = source if isinstance(source, TomlTable) else TomlTable.read(source)
-    table.allow(_SUITE_KEYS)
+    table.allow(_RUN_KEYS + _CASE_KEYS)
     path, loaded = table.path, []
     for plugin in table.texts("plugins"):
         with table.at("plugins", plugin):
@@ -126,19 +125,8 @@ def load_suite(
         raise InputError(f'{path} names no graphs; add a [[graphs]] table, as in generator = "lfr"')
     clock = table.get("clock", Clock, "cpu" if {suite.clock for suite in included} == {"cpu"} else "wall")
     loaded += [plugin for suite in included for plugin in suite.loaded]
-    return Suite(
-        path.stem,
-        cases,
-        description,
-        timeout,
-        memory,
-        keep,
-        clock,
-        tuple(loaded),
-        (),
-        table.get("keep_data", bool, False),
-        tables,
-    )
+    suite = Suite(path.stem, cases, description, timeout, memory, keep, clock, tuple(loaded))
+    return replace(suite, keep_data=table.get("keep_data", bool, False), tables=tables)
 
 
 def _included(owner: TomlTable, data: Path | None, chain: tuple[Path, ...]) -> Iterator[Suite]:

@@ -11,8 +11,9 @@ from ierw_bench.core.errors import InputError
 from ierw_bench.core.limits import require_memory
 from ierw_bench.core.seeds import derive_seed
 from ierw_bench.harness.plugins import loading as plugins
-from ierw_bench.harness.store import fingerprints, provenance
+from ierw_bench.harness.store import provenance
 from ierw_bench.harness.store.columns import FORMAT_VERSION, NOT_FOR_SCORES
+from ierw_bench.harness.store.fingerprints import fingerprint
 from ierw_bench.harness.suite.definition import Suite
 from ierw_bench.harness.suite.sources import GraphInstance, GraphSource, as_json
 from ierw_bench.harness.suite.tuned_tables import candidates_of, record_of
@@ -24,6 +25,7 @@ from ierw_bench.scores.registry import SCORES
 MOST_ROWS = 10_000_000
 # At the peak of writing the tables, as `suites/peers/harness_cost.py large` measures it.
 _BYTES_A_ROW = 1500
+_WORKERS_KEYS = ("timeout", "memory_limit", "keep_partitions", "clock", "scores")
 
 
 class RunKind(NamedTuple):
@@ -67,10 +69,7 @@ class Plan:
         for case in suite.cases:
             key = case.source.identity, case.seed
             point = self._points.setdefault(key, SweepPoint(case.source, case.seed))
-            if (point.source.digest, point.source.node_digest) != (
-                case.source.digest,
-                case.source.node_digest,
-            ):
+            if len({(each.digest, each.node_digest) for each in (point.source, case.source)}) > 1:
                 raise InputError(
                     f"two graphs of {suite.name} come from different files of the same name; rename one"
                 )
@@ -92,10 +91,8 @@ class Plan:
         for point in self.points:
             point.done = {label: bytearray(count) for label, count in point.counts.items()}
         generators = {point.source.generator for point in self.points}
-        methods = (
-            each for case in suite.cases for own, _ in case.methods for each in candidates_of(own) or [own]
-        )
-        self._runnable = list({(each.label, record_of(each)): each for each in methods}.values())
+        methods = {id(method): method for case in suite.cases for method, _ in case.methods}.values()
+        self._runnable = [each for method in methods for each in candidates_of(method) or [method]]
         used = chain(
             *map(plugins.plugins_of_generator, generators),
             *map(plugins.plugins_of_method, self._runnable),
@@ -139,13 +136,6 @@ class Plan:
                 methods = tuple(point.methods[label] for label in sorted(labels, key=order.__getitem__))
                 yield Task(point.instance(realisation), methods, point.angles)
 
-    def remaining(self) -> Counter[str]:
-        """The number of rows still to do, by method."""
-        counts: Counter[str] = Counter()
-        for kind, count in self.remaining_kinds().items():
-            counts[kind.method] += count
-        return counts
-
     def remaining_kinds(self) -> Counter[RunKind]:
         counts: Counter[RunKind] = Counter()
         for point in self.points:
@@ -154,18 +144,10 @@ class Plan:
         return +counts
 
     def worker_settings(self) -> WorkerSettings:
-        suite, bundle = self.suite, plugins.PluginBundle.of(self.plugin_digests)
-        limits = suite.timeout, suite.memory_limit
-        programs = any(map(plugins.program_of, self.methods.values()))
-        return WorkerSettings(
-            provenance.code_digest(),
-            bundle,
-            *limits,
-            suite.keep_partitions,
-            suite.clock,
-            suite.scores,
-            programs,
-        )
+        bundle = plugins.PluginBundle.of(self.plugin_digests)
+        passed_on = {key: getattr(self.suite, key) for key in _WORKERS_KEYS}
+        programs = any(map(plugins.program_of, self._runnable))
+        return WorkerSettings(provenance.code_digest(), bundle, has_programs=programs, **passed_on)
 
     def manifest(self) -> dict[str, Any]:
         layout = []
@@ -219,15 +201,14 @@ class Plan:
         }
 
     def fingerprint(self, source: GraphSource, method: Method) -> str:
-        key = source.generator, source.digest, source.node_digest, method.label, record_of(method)
+        tuning = record_of(method)
+        key = source.generator, source.digest, source.node_digest, method.label, tuning
         if key not in self._fingerprints:
             digests = [self.plugin_digests[plugin] for plugin in _plugins(source.generator, method)]
             # A program is given no names or attributes.
             reads_nodes = len(plugins.plugins_of_method(method)) > bool(plugins.program_of(method))
             inputs = source.digest + (source.node_digest if reads_nodes else "")
-            self._fingerprints[key] = fingerprints.fingerprint(
-                source.generator, method, digests, inputs, key[-1]
-            )
+            self._fingerprints[key] = fingerprint(source.generator, method, digests, inputs, tuning)
         return self._fingerprints[key]
 
     def score_sources(self, source: GraphSource) -> dict[str, dict[str, Any]]:
@@ -235,11 +216,9 @@ class Plan:
         sources = {}
         for name in self.suite.scores:
             plugin, score = (SCORES.kind, name), SCORES[name]
-            digest = self.plugin_digests[plugin][:14] + (
-                source.node_digest if "graph" in score.parameters else ""
-            )
+            nodes = source.node_digest if "graph" in score.parameters else ""
             sources[name] = {
-                "digest": digest,
+                "digest": self.plugin_digests[plugin][:14] + nodes,
                 "file": plugins.file_name(plugin),
                 "higher_is_better": score.higher_is_better,
             }

@@ -33,12 +33,11 @@ def load_programs(owner: TomlTable, only: str | None = None) -> list[Plugin]:
     for table in owner.tables("programs"):
         if only in (None, table.values.get("name")):
             command = _command(table)
+            program = Program(
+                command.name, command, overlapping=command.overlapping, declared_in=owner.file_name
+            )
             with table.at("name"):
-                register_program(
-                    Program(
-                        command.name, command, overlapping=command.overlapping, declared_in=table.file_name
-                    )
-                )
+                register_program(program)
             loaded.append((DETECTORS.kind, command.name))
     return loaded
 
@@ -82,19 +81,8 @@ def _command(table: TomlTable) -> Command:
             raise InputError(f"there is no {absent[0]}; name files and folders relative to the suite")
     files = (executable, *_named_files([*words[1:], *map(str, options.values())], folder), *others)
     first_node = table.get("first_node", Annotated[int, Ge(0), Le(1)], 0)
-    overlapping = table.get("overlapping", bool, False)
-    return Command(
-        name,
-        words,
-        executable,
-        folder,
-        files,
-        options,
-        first_node,
-        table.others(_KEYS),
-        overlapping,
-        table.values,
-    )
+    output = first_node, table.others(_KEYS), table.get("overlapping", bool, False)
+    return Command(name, words, executable, folder, files, options, *output, table.values)
 
 
 def _words(given: Any) -> tuple[str, ...]:

@@ -133,7 +133,7 @@ def resume(plan: Plan, store: Store, stale: str, redo: Redo | None = None) -> di
         notify(f"{counted(count, 'stored row')} may not keep to the present limits, and will be run again")
     if count := sum(unscored.values()):
         notify(f"{counted(count, 'stored row')} will be run again, to get {_some(plan.suite.scores)}")
-    if unmeasured and plan.suite.memory_limit and plan.remaining():
+    if unmeasured and plan.suite.memory_limit and plan.remaining_kinds():
         notify(
             f"{counted(unmeasured, 'stored row')} of format 1 cannot be held to the memory limit; see --redo"
         )

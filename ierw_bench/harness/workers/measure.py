@@ -2,7 +2,7 @@
 
 import random
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from itertools import chain
 from typing import Any
@@ -65,6 +65,7 @@ class Evaluator:
 
     def graph_columns(self) -> dict[str, Any]:
         graph, truth = self.graph, self._truth
+        kind = "two-mode" if graph.sides is not None else "directed" if graph.directed else None
         return {
             "graph_id": graph_digest(graph, truth),
             "nodes": graph.n_nodes,
@@ -73,11 +74,7 @@ class Evaluator:
             "realised_mean_degree": 2 * graph.n_edges / max(1, graph.n_nodes),
             "true_communities": self._true_count,
             "overlapping": None if truth is None else truth.overlapping,
-            "modularity_kind": "two-mode"
-            if graph.sides is not None
-            else "directed"
-            if graph.directed
-            else None,
+            "modularity_kind": kind,
             "realised_mu": None if truth is None else _none_if_nan(realised_mixing(graph, truth)),
         }
 
@@ -123,17 +120,7 @@ class Evaluator:
                 columns = map(list, zip(*self._steps[: run.iterations], strict=True))
                 details["iterations"] = dict(zip(_STEP_COLUMNS, columns, strict=True))
         if keep_partition:
-            details["partitions"] = {"labels": [found.labels.tolist()]}
-            if cover := found.cover:
-                order, ends = np.argsort(cover.groups, kind="stable"), np.bincount(cover.groups).cumsum()
-                for name, held in (
-                    ("cover_members", cover.nodes),
-                    ("cover_strengths", found.membership_strengths),
-                ):
-                    if held is not None:
-                        details["partitions"][name] = [
-                            [each.tolist() for each in np.split(held[order], ends)[:-1]]
-                        ]
+            details["partitions"] = {name: [value] for name, value in _partition(found)}
         return values
 
     def add_score(self, outcome: Outcome, name: str, labels: Ints) -> Outcome:
@@ -162,6 +149,15 @@ class Evaluator:
         self._steps[step.iteration - 1 :] = [
             (step.iteration, step.mean_weight, *angles, round(step.seconds, 6))
         ]
+
+
+def _partition(found: PipelineResult) -> Iterator[tuple[str, list[Any]]]:
+    yield "labels", found.labels.tolist()
+    if cover := found.cover:
+        order, ends = np.argsort(cover.groups, kind="stable"), np.bincount(cover.groups).cumsum()
+        for name, held in ("cover_members", cover.nodes), ("cover_strengths", found.membership_strengths):
+            if held is not None:
+                yield name, [each.tolist() for each in np.split(held[order], ends)[:-1]]
 
 
 def warning_texts(caught: Sequence[warnings.WarningMessage]) -> list[str]:

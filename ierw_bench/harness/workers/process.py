@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from importlib.util import find_spec
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from pathlib import Path
@@ -18,7 +19,7 @@ from typing import Any
 import psutil
 
 from ierw_bench.core.errors import InputError
-from ierw_bench.harness.plugins.program_files import last_words
+from ierw_bench.formats.programs import last_words
 from ierw_bench.harness.process_groups import ProcessGroup, kill_descendants
 from ierw_bench.harness.store.provenance import without_folders
 from ierw_bench.harness.workers.memory import children_memory
@@ -65,16 +66,11 @@ _STDERR_CHARACTERS = 2000
 
 def require_posix() -> None:
     """Workers are held together by process groups, and a results folder is locked with `flock`."""
-    with contextlib.suppress(ImportError):
-        import fcntl  # noqa: F401
-        import resource  # noqa: F401
-
-        if hasattr(os, "killpg"):
-            return
-    raise InputError(
-        "running a suite needs Linux, macOS or another POSIX system; on Windows, run it under WSL. "
-        "Its results can be read, reported and compared anywhere"
-    )
+    if not (hasattr(os, "killpg") and find_spec("fcntl") and find_spec("resource")):
+        raise InputError(
+            "running a suite needs Linux, macOS or another POSIX system; on Windows, run it under WSL. "
+            "Its results can be read, reported and compared anywhere"
+        )
 
 
 def worker_environment() -> dict[str, str]:
@@ -256,9 +252,8 @@ class WorkerProcess:
 
     @property
     def _watches_memory(self) -> bool:
-        return self._limits.ceiling < math.inf or (
-            self._limits.stage == "method" and self._limits.floor < math.inf
-        )
+        stage, _, ceiling, floor = self._limits
+        return ceiling < math.inf or (stage == "method" and floor < math.inf)
 
     def _read_memory(self) -> int:
         """What it holds now, with its children. It cannot follow their peak by itself, so that is noted."""

@@ -100,14 +100,12 @@ class MethodRunner:
             seed_global_generators(instance.graph_seed)
             with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
                 graph, truth = instance.source.load(instance.graph_seed)
-            self._evaluator = Evaluator(
-                graph,
-                truth,
+            seed, notices, hidden = (
                 instance.method_seed,
-                self._after_step,
                 warning_texts(caught),
                 instance.source.truth_attribute,
             )
+            self._evaluator = Evaluator(graph, truth, seed, self._after_step, notices, hidden)
             self._send("graph", self._evaluator.graph_columns())
             return max(0.0, read_clock("cpu") - started)
 

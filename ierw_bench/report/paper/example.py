@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ierw_bench.core.errors import InputError, notify
-from ierw_bench.harness.replay import rebuild_graph
+from ierw_bench.core.errors import notify
+from ierw_bench.harness.suite.sources import GraphSource, graph_digest
 from ierw_bench.methods.grammar import parse_method
 from ierw_bench.methods.reweighting import LazyRun
 from ierw_bench.report.figures import drawing
@@ -29,10 +29,11 @@ def example_figure(results: StyledResults) -> CaptionedFigure | None:
     if rows.empty:
         return None
     row = rows.iloc[0]
-    try:
-        graph, truth = rebuild_graph(row)
-    except InputError as error:
-        notify(f"Fig. 2 is left out: {error}")
+    graph, truth = GraphSource(row["generator"], row["parameters"]).load(int(row["graph_seed"]))
+    if graph_digest(graph, truth) != row["graph_id"]:
+        notify(
+            f"Fig. 2 is left out: its graph now differs from the stored one; use ierw-bench {row['version']}"
+        )
         return None
     loop = parse_method(row["method_name"], json.loads(row["options"])).loop
     assert loop is not None

@@ -1,3 +1,4 @@
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -82,14 +83,17 @@ def test_lists_are_swept_unless_the_parameter_is_a_list():
 
 
 def test_counts_of_realisations():
+    def counts(suite, **options):
+        return Counter(method for _, _, method in plan_suite(suite, **options).rows())
+
     methods = '["lpa", { method = "louvain", realisations = 7 }, { method = "infomap", realisations = 1 }]'
     write_suite(methods, "realisations = 5", 'generator = "karate"')
-    assert plan_suite("suite.toml").remaining() == {"lpa": 5, "louvain": 7, "infomap": 1}
-    assert set(plan_suite("suite.toml", realisations=2).remaining().values()) == {2}
+    assert counts("suite.toml") == {"lpa": 5, "louvain": 7, "infomap": 1}
+    assert set(counts("suite.toml", realisations=2).values()) == {2}
     Path("capped.toml").write_text('include = [{ suite = "suite.toml", realisations = 6 }]')
-    assert plan_suite("capped.toml").remaining() == {"lpa": 5, "louvain": 6, "infomap": 1}
+    assert counts("capped.toml") == {"lpa": 5, "louvain": 6, "infomap": 1}
     write_suite(methods, "realisations = 5", 'generator = "karate"\nrealisations = 3')
-    assert plan_suite("suite.toml").remaining() == {"lpa": 3, "louvain": 3, "infomap": 1}
+    assert counts("suite.toml") == {"lpa": 3, "louvain": 3, "infomap": 1}
 
 
 def test_work_goes_realisation_by_realisation_with_shared_work_together():

@@ -43,10 +43,8 @@ def shared_calls(
             notify(f"the work stays in one process, since it cannot be shared: {error.__cause__ or error}")
         for index in range(count):
             answer = answers.get(index)
-            yield (
-                index,
-                answer.result() if answer and answer.done() and not answer.exception() else work(index),
-            )
+            is_answered = answer and answer.done() and not answer.exception()
+            yield index, answers[index].result() if is_answered else work(index)
 
 
 def _help(job: bytes, index: int) -> Any:
