@@ -9,7 +9,7 @@ from ierw_bench.core.graph import Floats, Graph, Ints
 from ierw_bench.methods.pipeline import PipelineResult, memberships
 from ierw_bench.methods.stability import DISSOLVED, STABLE
 
-_LOW_CONFIDENCE = 0.5  # Below this, the typical member belongs elsewhere at least as much.
+_LOW_CONFIDENCE = 0.5  # Below this, the average member sits more outside the community than in it.
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,8 @@ VERDICTS = (
         "Do not interpret it.",
         is_warning=True,
     ),
-    Verdict("doubtful", "The method has little confidence in most of its members.", is_warning=True),
-    Verdict("separate", "No link joins it to the rest of the network, so it was found for that reason."),
+    Verdict("doubtful", "The method has little confidence in its members.", is_warning=True),
+    Verdict("separate", "No link joins it to the rest of the network."),
     Verdict(
         "stable", "It comes back when the method is run again on slightly changed copies of the network."
     ),

@@ -134,6 +134,8 @@ def _summary(found: PipelineResult, members: sparse.csr_array) -> str:
     nodes = "1 node" if sizes.max() == 1 else span(f"{sizes.min():,}", f"{sizes.max():,}") + " nodes"
     communities = counted(len(sizes), "community", "communities")
     text = f"There {'is' if len(sizes) == 1 else 'are'} {communities} of {nodes}"
+    if sizes.max() > 1 and (alone := int(np.count_nonzero(sizes == 1))):
+        text += f" ({alone:,} of them a single node)"
     if graph.n_edges and len(sizes) > 1:
         links = graph.edges if graph.arcs is None else graph.arcs
         inside = float(np.mean((members[links[:, 0]] * members[links[:, 1]]).sum(axis=1) > 0))

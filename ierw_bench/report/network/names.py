@@ -14,8 +14,8 @@ _LEAST_DISTINCT = 0.8  # Two people may share a name, while a column "label" of 
 
 def name_columns(columns: Mapping[str, Sequence[Any]]) -> list[str]:
     """The columns of text that tell the nodes apart. Those whose headings speak of names come first."""
-    fitting = [heading for heading, values in columns.items() if _tells_apart(values)]
-    return sorted(fitting, key=lambda heading: not _NAME_HEADING.search(heading))
+    fitting = [heading for heading, values in columns.items() if _tells_apart(heading, values)]
+    return sorted(fitting, key=lambda each: (not _NAME_HEADING.match(each), not _NAME_HEADING.search(each)))
 
 
 def chosen_name_column(graph: Graph, columns: Mapping[str, Sequence[Any]]) -> str | None:
@@ -48,9 +48,13 @@ def short_name(name: object, most: int) -> str:
     return f"{text[: most // 2]}…{text[most // 2 + 1 - most :]}"
 
 
-def _tells_apart(values: Sequence[Any]) -> bool:
+def _tells_apart(heading: str, values: Sequence[Any]) -> bool:
+    """A column headed as a name may have gaps, as where only one side of a two-mode graph is named."""
     texts = list(filter(_is_text, values))
-    return len(texts) > 1 and len(set(texts)) >= _LEAST_DISTINCT * len(texts)
+    distinct = len(set(texts))
+    return distinct > 1 and distinct >= _LEAST_DISTINCT * len(
+        texts if _NAME_HEADING.search(heading) else values
+    )
 
 
 def _is_text(value: Any) -> bool:

@@ -36,7 +36,8 @@ from ierw_bench.scores.builtin import usual_agreements
 # In templates/network/. They become one script, in which each may use what those before it define.
 _SCRIPTS = (
     *("text", "network", "search", "scenes", "camera", "names", "painting", "pens"),
-    *("view", "files", "legend", "figure", "lists", "panel", "table", "main"),
+    *("view", "files", "legend", "figure", "lists"),
+    *("panel_parts", "panel_lists", "panel_group", "panel_node", "table", "tip", "main"),
 )
 _NAMES_A_LEVEL = re.compile(r"\blevel \d")
 
@@ -59,9 +60,9 @@ def write_graph_report(
     `other_files` that were read.
     """
     file_name = None if source is None else Path(source).name
-    for file in sorted(map(os.fspath, [source or "", *other_files]), key=len, reverse=True):
+    for file in sorted([os.fspath(source or ""), *other_files], key=len, reverse=True):
         reading_notices = [each.replace(file, Path(file).name) for each in reading_notices]
-    found = found if found.graph is graph else replace(found, graph=graph)
+    found = replace(found, graph=graph)  # As it was read, with whatever the method was told to ignore.
     truth = truth if truth is None or isinstance(truth, Truth) else Truth.from_labels(truth)
     attributes = [each for each in testable_attributes(graph) if not _is_the_truth(each, truth)]
     levels = [describe_level(found, at, attributes, truth, stability) for at in range(len(found.levels))]

@@ -67,6 +67,8 @@ def test_the_scores_decide_whether_to_trust_a_community(size, conductance, confi
         ("wxyz", {"doi": "abcd", "Full name": "efgh"}, "Full name"),
         ("wxyz", {"doi": "abcd"}, None),
         (range(4), {"field": "aabb", "paper": "abcd"}, "paper"),
+        (range(4), {"note": "ab  "}, None),
+        (range(4), {"file name": "abcd", "Name": "ab  "}, "Name"),
         (range(4), {"label": "aabb", "name": (1, 2, 3, 4)}, None),
     ],
 )

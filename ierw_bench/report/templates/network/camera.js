@@ -12,15 +12,25 @@ class Camera {
     this.showAll();
   }
 
-  get scale() { return this.zoom * this.#wholeScale; }
-  get #wholeScale() { return this.#scaleToFit(this.whole, this.sideShare); }
-  get #mostZoom() { return Math.max(4, 160 / this.#wholeScale); }
+  get scale() {
+    return this.zoom * this.#wholeScale;
+  }
+  get #wholeScale() {
+    return this.#scaleToFit(this.whole, this.sideShare);
+  }
+  get #mostZoom() {
+    return Math.max(4, 160 / this.#wholeScale);
+  }
 
   // A circle's x, y and radius in pixels.
   place({ x, y, radius }) {
     const { scale, size } = this;
     const dotScale = this.ofNodes ? Math.min(scale, LARGEST_DOT) : scale;
-    return [(x - this.x) * scale + size.width / 2, (y - this.y) * scale + size.height / 2, Math.max(1.3, radius * dotScale)];
+    return [
+      (x - this.x) * scale + size.width / 2,
+      (y - this.y) * scale + size.height / 2,
+      Math.max(1.3, radius * dotScale),
+    ];
   }
 
   sees([x, y, radius]) {
@@ -52,7 +62,12 @@ class Camera {
     const zoom = Math.max(1, Math.min(this.zoom * factor, this.#mostZoom));
     const shift = (1 - this.zoom / zoom) / this.scale;
     if (zoom === 1) this.showAll();
-    else this.#moveTo(this.x + (x - this.size.width / 2) * shift, this.y + (y - this.size.height / 2) * shift, zoom);
+    else
+      this.#moveTo(
+        this.x + (x - this.size.width / 2) * shift,
+        this.y + (y - this.size.height / 2) * shift,
+        zoom,
+      );
   }
 
   panBy(right, down) {

@@ -26,7 +26,9 @@ class FigureDialog {
   get #request() {
     const [width, height, dpi] = ["width", "height", "dpi"].map((name) => this.fields[name].valueAsNumber);
     const inPixels = this.unit === "px";
-    const units = inPixels ? Math.min(1, USUAL_SIDE / Math.sqrt(width * height)) : INCHES[this.unit] * UNITS_AN_INCH;
+    const units = inPixels
+      ? Math.min(1, USUAL_SIDE / Math.sqrt(width * height))
+      : INCHES[this.unit] * UNITS_AN_INCH;
     return {
       isPng: this.fields.format.value === "png",
       size: { width: width * units, height: height * units },
@@ -48,9 +50,12 @@ class FigureDialog {
       refusal = "That is too small for a drawing and its legend.";
     }
     this.fields.width.setCustomValidity(refusal);
-    const promise = isPng ? `The picture will have ${number(across)} × ${number(down)} pixels.` : "Its text and shapes can be edited.";
+    const promise = isPng
+      ? `The picture will have ${number(across)} × ${number(down)} pixels.`
+      : "Its text and shapes can be edited.";
     one("#export-note").textContent = refusal || promise;
-    if (!refusal) this.#paint(new CanvasPen(one("#preview"), size, 1200 / Math.max(size.width, size.height)), size);
+    if (!refusal)
+      this.#paint(new CanvasPen(one("#preview"), size, 1200 / Math.max(size.width, size.height)), size);
   }
 
   // Another unit keeps the figure's size.
@@ -79,7 +84,11 @@ class FigureDialog {
     let legend;
     for (let round = 0; round < 2; round++) {
       camera.follow(onScreen);
-      legend = legendOf(scene, scene.circles.filter((circle) => camera.sees(camera.place(circle))), size);
+      legend = legendOf(
+        scene,
+        scene.circles.filter((circle) => camera.sees(camera.place(circle))),
+        size,
+      );
       camera.size.height = size.height - legend.height;
     }
     camera.follow(onScreen);

@@ -16,7 +16,10 @@ function saveTable(fileName, columns, rows) {
   const line = (texts) => `${texts.map(asText).map(cell).join(",")}\n`;
   const lines = rows.map((row) => line(columns.map(([, textOf]) => textOf(row))));
   const utf8Mark = "\ufeff"; // Without it, Excel garbles accents.
-  download(fileName, new Blob([utf8Mark, line(columns.map(([heading]) => heading)), lines.join("")], { type: "text/csv" }));
+  download(
+    fileName,
+    new Blob([utf8Mark, line(columns.map(([heading]) => heading)), lines.join("")], { type: "text/csv" }),
+  );
 }
 
 async function copyNames(names) {

@@ -10,7 +10,10 @@ const MOST_LEGEND_GROUPS = 18; // As many as have distinct colours.
 function legendOf(scene, circles, size) {
   const [groups, marks] = [groupKeys(scene, circles), markKeys(scene, circles)];
   const room = size.width - 2 * LEGEND_PADDING;
-  const widest = Math.max(...[...groups.slice(0, MOST_LEGEND_GROUPS), ...marks].map((key) => textWidth(key.text)), 90);
+  const widest = Math.max(
+    ...[...groups.slice(0, MOST_LEGEND_GROUPS), ...marks].map((key) => textWidth(key.text)),
+    90,
+  );
   const columns = Math.max(1, Math.floor(room / (Math.min(widest, 230) + MARK_WIDTH + 12)));
   const mostRows = Math.max(2, Math.floor((MOST_LEGEND_SHARE * size.height) / LEGEND_ROW) - 1);
   const places = Math.max(2, Math.min(MOST_LEGEND_GROUPS, columns * mostRows - marks.length));
@@ -24,7 +27,15 @@ function legendOf(scene, circles, size) {
   const columnWidth = Math.min(room / columns, widest + MARK_WIDTH + 30);
   const paint = (pen) => {
     const top = size.height - height;
-    pen.polygon([[0, top], [size.width, top], [size.width, size.height], [0, size.height]], { fill: "#ffffff" });
+    pen.polygon(
+      [
+        [0, top],
+        [size.width, top],
+        [size.width, size.height],
+        [0, size.height],
+      ],
+      { fill: "#ffffff" },
+    );
     const title = scene.colouring.isKnown ? "Known groups (nodes)" : "Communities (nodes)";
     pen.text(title, LEGEND_PADDING, top + LEGEND_ROW / 2 + 2, { bold: true });
     keys.forEach((key, at) => {
@@ -39,17 +50,22 @@ function legendOf(scene, circles, size) {
 
 function groupKeys(scene, circles) {
   const { colouring } = scene;
-  const labels = new Set(circles.filter((circle) => circle.lit).flatMap((circle) => circle.slices.map(([label]) => label)));
+  const labels = new Set(
+    circles.filter((circle) => circle.lit).flatMap((circle) => circle.slices.map(([label]) => label)),
+  );
   const sizeOf = (label) => colouring.members[label].length;
-  return [...labels].sort((a, b) => sizeOf(b) - sizeOf(a) || a - b).map((label) => ({
-    text: `${colouring.name(label)} (${number(sizeOf(label))})`,
-    paintMark: (pen, x, y) => pen.circle(x, y, 5, { fill: colouring.colour(label) }),
-  }));
+  return [...labels]
+    .sort((a, b) => sizeOf(b) - sizeOf(a) || a - b)
+    .map((label) => ({
+      text: `${colouring.name(label)} (${number(sizeOf(label))})`,
+      paintMark: (pen, x, y) => pen.circle(x, y, 5, { fill: colouring.colour(label) }),
+    }));
 }
 
 function markKeys(scene, circles) {
   const greys = { ofNodes: true, colouring: { colour: (label) => [LINE_GREY, "#dde1e5"][label] } };
-  const dot = (shape) => (pen, x, y) => paintCircle(pen, greys, { slices: [[0, 1]], lit: true, ...shape }, [x, y, 5.5]);
+  const dot = (shape) => (pen, x, y) =>
+    paintCircle(pen, greys, { slices: [[0, 1]], lit: true, ...shape }, [x, y, 5.5]);
   const arrow = (pen, x, y) => {
     pen.line([x - 8, y, x + 4, y], { colour: LINE_GREY, width: 1.2 });
     paintArrowhead(pen, [x - 8, y, x + 8, y], 0, 8, { colour: LINE_GREY, opacity: 1 });
@@ -57,7 +73,15 @@ function markKeys(scene, circles) {
   const hasShared = scene.ofNodes && circles.some((circle) => circle.slices.length > 1);
   return present([
     scene.sideNames?.map((text, side) => ({ text, paintMark: dot({ square: side === scene.squareSide }) })),
-    hasShared && { text: `in several ${scene.colouring.plural}`, paintMark: dot({ slices: [[0, 0.6], [1, 0.4]] }) },
+    hasShared && {
+      text: `in several ${scene.colouring.plural}`,
+      paintMark: dot({
+        slices: [
+          [0, 0.6],
+          [1, 0.4],
+        ],
+      }),
+    },
     scene.directed && { text: "direction of a link", paintMark: arrow },
   ]);
 }

@@ -1,16 +1,21 @@
 // The lists of the panel. Tab stops once in each, and the arrow keys walk through them all.
 
 const ENTRIES_AT_ONCE = 2000; // More take a noticeable time to lay out. A button adds the next.
+const LONGEST_SHOWN = 300; // Characters of a name. Search, copy and save take all of it.
 
 // `entryOf` makes an `entry` from an item.
 function list(items, entryOf, first = ENTRIES_AT_ONCE) {
   const made = element("ul");
   const extend = (start, count) => {
-    const stop = start + count + 1 < items.length ? start + count : items.length; // The button takes a line too.
+    // A last entry takes no more room than the button would.
+    const stop = start + count + 1 < items.length ? start + count : items.length;
     made.append(...items.slice(start, stop).map(entryOf));
     if (stop === items.length) return;
     const left = items.length - stop;
-    const text = left > ENTRIES_AT_ONCE ? `List ${number(ENTRIES_AT_ONCE)} more of ${number(left)}` : `List the other ${number(left)}`;
+    const text =
+      left > ENTRIES_AT_ONCE
+        ? `List ${number(ENTRIES_AT_ONCE)} more of ${number(left)}`
+        : `List the other ${number(left)}`;
     const more = button("button.back", text, () => {
       more.parentElement.remove();
       extend(stop, ENTRIES_AT_ONCE);
@@ -25,8 +30,12 @@ function list(items, entryOf, first = ENTRIES_AT_ONCE) {
 }
 
 function entry(mark, name, detail, onclick) {
-  const made = button("button", [mark, element("bdi", shortName(name, 300)), element("small", detail)], onclick);
-  return element("li", Object.assign(made, { tabIndex: -1, title: shortName(name, 300) }));
+  const made = button(
+    "button",
+    [mark, element("bdi", shortName(name, LONGEST_SHOWN)), element("small", detail)],
+    onclick,
+  );
+  return element("li", Object.assign(made, { tabIndex: -1, title: shortName(name, LONGEST_SHOWN) }));
 }
 
 function focusEntry(target) {
@@ -43,7 +52,8 @@ function walkLists(event, panel, searchBox) {
   const next = own >= 0 ? own + 1 : entries.filter((each) => !isAfter(each)).length;
   const previous = (own >= 0 ? own : next) - 1;
   const moves = { ArrowDown: next, ArrowUp: previous };
-  if (own >= 0) Object.assign(moves, { PageDown: own + 15, PageUp: Math.max(0, own - 15), Home: 0, End: Infinity });
+  if (own >= 0)
+    Object.assign(moves, { PageDown: own + 15, PageUp: Math.max(0, own - 15), Home: 0, End: Infinity });
   if (!(event.key in moves) || !entries.length) return;
   event.preventDefault();
   if (moves[event.key] < 0) searchBox.focus();
@@ -51,6 +61,9 @@ function walkLists(event, panel, searchBox) {
 }
 
 function facts(pairs) {
-  const rows = pairs.map(([name, value]) => [element("dt", element("bdi", name)), element("dd", element("bdi", value))]);
+  const rows = pairs.map(([name, value]) => [
+    element("dt", element("bdi", name)),
+    element("dd", element("bdi", value)),
+  ]);
   return element("dl", rows);
 }

@@ -11,15 +11,14 @@ class Explorer {
     this.network = network;
     this.settings = { level: network.data.reported, colouring: "communities", spread: false };
     this.search = new Search(network);
-    this.panel = new Panel(network, this.settings, (choice) => this.choose(choice, { takeFocus: true }));
-    this.view = new View(one("#drawing"), (...where) => this.#showTip(...where), (circle) => this.#chooseCircle(circle));
+    this.parts = new PanelParts(network, this.settings, (choice) => this.choose(choice, { takeFocus: true }));
+    const onPoint = (circle, x, y) => showTip(this.parts, this.view.camera, circle, x, y);
+    this.view = new View(one("#drawing"), onPoint, (circle) => this.#chooseCircle(circle));
     this.#connectSettings();
     this.#connectTools();
     this.#connectKeys();
     this.#showLevel(this.settings.level);
   }
-
-  get #communities() { return this.network.communities(this.settings.level); }
 
   choose(choice, options) {
     const isTyping = choice.query && this.choice.query;
@@ -31,15 +30,15 @@ class Explorer {
 
   // `travel` moves the drawing to what is chosen. `takeFocus` is for when the button just pressed is replaced.
   #show({ travel = true, takeFocus = false } = {}) {
-    const { parts, focus } = this.#describe(this.choice);
+    const { page, focus } = this.#describe(this.choice);
     const { query = "", node } = this.choice;
     if (one("#search").value.trim() !== query) one("#search").value = query;
     const back = this.#earlier.length > 0 && !query && button("button.back", "← Back", () => this.#goBack());
     const panel = one("#panel");
-    panel.replaceChildren(...present([back, parts]));
+    panel.replaceChildren(...present([back, page]));
     panel.scrollTop = 0;
     const heading = panel.querySelector("h3, h4, p");
-    announce(query ? heading.textContent : "", { unseen: true });
+    announce(takeFocus ? "" : heading.textContent, { unseen: true });
     if (takeFocus) Object.assign(heading, { tabIndex: -1 }).focus();
     markRow(this.settings.level, focus.community);
 
@@ -52,20 +51,30 @@ class Explorer {
     if (travel) this.view.move((camera) => (showsAll ? camera.showAll() : camera.showCircles(lit)));
   }
 
-  // The `parts` of the panel, and the `focus` of the drawing.
+  // The `page` of the panel, and the `focus` of the drawing.
   #describe({ query, node, grouping, label }) {
-    const { network, panel } = this;
+    const { network, parts } = this;
     if (query) {
       const matches = this.search.matches(query);
-      return { parts: panel.matches(matches), focus: { nodes: new Set(matches.map((match) => match.node)) } };
+      return {
+        page: matchesPage(parts, matches),
+        focus: { nodes: new Set(matches.map((match) => match.node)) },
+      };
     }
     if (node !== undefined) {
-      return { parts: panel.node(node), focus: { node, nodes: new Set([node, ...network.neighbours(node)]) } };
+      return {
+        page: nodePage(parts, node),
+        focus: { node, nodes: new Set([node, ...network.neighbours(node)]) },
+      };
     }
-    if (!grouping) return { parts: panel.overview(), focus: {} };
-    if (label === undefined) return { parts: panel.inSeveral(grouping), focus: { nodes: new Set(grouping.inSeveral) } };
+    if (!grouping) return { page: overviewPage(parts), focus: {} };
+    if (label === undefined)
+      return { page: inSeveralPage(parts, grouping), focus: { nodes: new Set(grouping.inSeveral) } };
     const community = grouping.isKnown ? undefined : label;
-    return { parts: panel.group(grouping, label), focus: { community, nodes: new Set(grouping.members[label]) } };
+    return {
+      page: groupPage(parts, grouping, label),
+      focus: { community, nodes: new Set(grouping.members[label]) },
+    };
   }
 
   #goBack() {
@@ -75,8 +84,9 @@ class Explorer {
 
   #chooseCircle(circle) {
     if (!circle) this.choose({}, { travel: false });
-    else if (circle.node !== undefined) this.choose({ node: circle.node }, { travel: !this.#seesNeighbours(circle.node) });
-    else this.choose({ grouping: this.#communities, label: circle.label }, { travel: false });
+    else if (circle.node !== undefined)
+      this.choose({ node: circle.node }, { travel: !this.#seesNeighbours(circle.node) });
+    else this.choose({ grouping: this.parts.communities, label: circle.label }, { travel: false });
   }
 
   // Then a click leaves the drawing where it is, under the pointer.
@@ -95,29 +105,6 @@ class Explorer {
     for (const part of all("[data-level]")) part.hidden = Number(part.dataset.level) !== level;
     if (holds(this.choice)) this.#show();
     else this.choose({});
-  }
-
-  #showTip(circle, x, y) {
-    const [tip, ring] = [one("#tip"), one("#ring")];
-    tip.hidden = ring.hidden = !circle;
-    if (!circle) return;
-    // The ring lies over the canvas, so that pointing never has to paint the network again.
-    const [left, top, radius] = this.view.camera.place(circle);
-    const side = `${2 * radius + 4}px`;
-    Object.assign(ring.style, { left: `${left}px`, top: `${top}px`, width: side, height: side });
-    const [name, details] = this.#tipFor(circle);
-    tip.replaceChildren(element("bdi", shortName(name, 200)), details);
-    const { width, height } = this.view.size;
-    tip.style.left = `${Math.max(0, Math.min(x + 12, width - tip.offsetWidth - 4))}px`;
-    tip.style.top = `${y + tip.offsetHeight + 16 < height ? y + 14 : y - tip.offsetHeight - 10}px`;
-  }
-
-  #tipFor({ node, label, name }) {
-    const { network } = this;
-    const communities = this.#communities;
-    if (node === undefined) return [communities.name(label), counted(communities.members[label].length, "node")];
-    const groups = present([communities, network.known]).flatMap((each) => each.labelsOf(node).map((own) => each.name(own)));
-    return [name, `${shortName(groups.join(", "), 120)}, ${counted(network.data.degrees[node], "link")}`];
   }
 
   #connectSettings() {
@@ -153,7 +140,7 @@ class Explorer {
     };
     for (const section of all("section[data-level]")) {
       connectTable(section, (label) => {
-        this.choose({ grouping: this.#communities, label }, { takeFocus: true });
+        this.choose({ grouping: this.parts.communities, label }, { takeFocus: true });
         one("#frame").scrollIntoView({ block: "nearest" });
       });
     }
@@ -164,7 +151,8 @@ class Explorer {
     box.oninput = () => this.choose(box.value.trim() ? { query: box.value.trim() } : {});
     one("aside").onkeydown = (event) => {
       if (event.isComposing) return;
-      const [best] = event.key === "Enter" && event.target === box && this.choice.query ? this.search.matches(this.choice.query) : [];
+      const takesBest = event.key === "Enter" && event.target === box && this.choice.query;
+      const [best] = takesBest ? this.search.matches(this.choice.query) : [];
       if (best) this.choose({ node: best.node });
       else walkLists(event, one("#panel"), box);
     };
@@ -179,11 +167,14 @@ class Explorer {
   }
 }
 
-function marksExplained({ ofNodes, directed, sideNames, squareSide, circles, colouring }) {
+function marksExplained({ ofNodes, directed, sideNames, squareSide, circles, colouring, focus }) {
   return present([
+    focus.node !== undefined && focus.nodes.size > FEW_CIRCLES && "Zoom in to see more names.",
     directed && "Arrows show direction.",
     sideNames && `Squares are ${sideNames[squareSide]}, and round dots ${sideNames[1 - squareSide]}.`,
-    ofNodes && circles.some((circle) => circle.slices.length > 1) && `A sliced dot is in several ${colouring.plural}.`,
+    ofNodes &&
+      circles.some((circle) => circle.slices.length > 1) &&
+      `A sliced dot is in several ${colouring.plural}.`,
   ]);
 }
 

@@ -1,9 +1,15 @@
 // Where names are written in the drawing. The most important go first, and none covers another.
 
 const LINE_HEIGHT = 14;
-const MOST_NAMES = 200; // In sight at once.
+const MOST_NAMES = 400; // That are tried at once.
 const FEW_CIRCLES = 60; // So few are named at any zoom, and a node's neighbours if need be at some distance.
-const ROOMY_SCALE = 22; // From so many pixels between nodes, their names say more than their communities' numbers.
+const ROOMY_SCALE = 22; // From so many pixels between nodes, names replace the communities' numbers.
+// Below, above, to the sides, and then the corners.
+const DIRECTIONS = [
+  { right: 0, down: 1 },
+  { right: 0, down: -1 },
+  ...[0, 1, -1].flatMap((down) => [1, -1].map((right) => ({ right, down }))),
+];
 const ruler = document.createElement("canvas").getContext("2d");
 
 function textWidth(text, bold = false) {
@@ -23,7 +29,8 @@ function fittedText(text, room, bold = false) {
 // `inSight` has pairs of a circle and its place.
 function placedNames(scene, camera, inSight) {
   const lit = inSight.filter(([circle]) => circle.lit);
-  lit.sort(([a], [b]) => b.chosen - a.chosen || b.radius - a.radius);
+  const arc = (circle) => Math.abs(circle.outwards ?? 0);
+  lit.sort(([a], [b]) => b.chosen - a.chosen || arc(b) - arc(a) || b.radius - a.radius);
   const names = new NameLayout(camera.size);
   if (!scene.ofNodes) {
     for (const [circle, place] of lit) if (circle.chosen || place[2] > 10) names.addOver(circle.name, place);
@@ -34,7 +41,8 @@ function placedNames(scene, camera, inSight) {
     for (const [circle, place] of lit.slice(0, MOST_NAMES)) names.addBeside(circle, place, rings);
   } else {
     const large = scene.numbers.filter((each) => each.radius * camera.scale > 22);
-    for (const each of large.sort((a, b) => b.radius - a.radius)) names.addOver(each.name, camera.place(each), true);
+    large.sort((a, b) => b.radius - a.radius);
+    for (const each of large) names.addOver(each.name, camera.place(each), true);
   }
   return names.placed;
 }
@@ -62,13 +70,11 @@ class NameLayout {
     const toEdge = outwards > 0 ? this.size.width - x : x;
     const text = fittedText(name, outwards ? toEdge - radius - 12 : rings > 1 || chosen ? 190 : 120, chosen);
     const half = textWidth(text, chosen) / 2 + 2;
-    const directions = outwards
-      ? [[outwards, 0]]
-      : [[0, 1], [0, -1], [1, 0], [-1, 0], [1, 1], [-1, 1], [1, -1], [-1, -1]];
+    const directions = outwards ? [{ right: Math.sign(outwards), down: 0 }] : DIRECTIONS;
     const spots = [];
     for (let ring = 0; ring < (outwards ? 1 : rings); ring++) {
       const gap = radius + 1 + ring * LINE_HEIGHT;
-      for (const [right, down] of directions) {
+      for (const { right, down } of directions) {
         const leader = ring > 0 && [x, y, x + right * gap, y + down * gap];
         spots.push({ x: x + right * (gap + half), y: y + down * (gap + LINE_HEIGHT / 2), leader });
       }
@@ -79,9 +85,11 @@ class NameLayout {
   #addAtFirstFree(text, bold, halfWidth, spots) {
     const halfHeight = LINE_HEIGHT / 2 - 0.5;
     const { width, height } = this.size;
-    const fits = ({ x, y }) => x >= halfWidth && x <= width - halfWidth && y >= halfHeight && y <= height - halfHeight;
+    const fits = ({ x, y }) =>
+      x >= halfWidth && x <= width - halfWidth && y >= halfHeight && y <= height - halfHeight;
     const covers = ({ x, y }, other) =>
-      Math.abs(other.x - x) < other.halfWidth + halfWidth && Math.abs(other.y - y) < other.halfHeight + halfHeight;
+      Math.abs(other.x - x) < other.halfWidth + halfWidth &&
+      Math.abs(other.y - y) < other.halfHeight + halfHeight;
     const spot = spots.find((each) => fits(each) && !this.#taken.some((other) => covers(each, other)));
     if (!spot) return;
     this.#taken.push({ ...spot, halfWidth, halfHeight });

@@ -23,8 +23,12 @@ class Grouping {
     }
   }
 
-  get isKnown() { return this.names !== undefined; }
-  get plural() { return this.isKnown ? "known groups" : "communities"; }
+  get isKnown() {
+    return this.names !== undefined;
+  }
+  get plural() {
+    return this.isKnown ? "known groups" : "communities";
+  }
 
   // The main one first.
   labelsOf(node) {
@@ -34,6 +38,12 @@ class Grouping {
   name(label) {
     if (label === this.none) return this.isKnown ? "No known group" : "No community";
     return this.isKnown ? this.titles[label] : `Community ${label}`;
+  }
+
+  namesOf(node) {
+    return this.labelsOf(node)
+      .map((label) => this.name(label))
+      .join(", ");
   }
 
   colour(label) {
@@ -46,8 +56,19 @@ class Grouping {
     for (const node of nodes) {
       for (const label of this.labelsOf(node)) counts.set(label, (counts.get(label) ?? 0) + 1);
     }
+    return this.#commonestFirst([...counts]);
+  }
+
+  // The tally of all nodes.
+  get bySize() {
+    return this.#commonestFirst(
+      this.members.map((nodes, label) => [label, nodes.length]).filter(([, size]) => size),
+    );
+  }
+
+  #commonestFirst(pairs) {
     const isNone = (label) => label === this.none;
-    return [...counts].sort(([a, inA], [b, inB]) => isNone(a) - isNone(b) || inB - inA || a - b);
+    return pairs.sort(([a, inA], [b, inB]) => isNone(a) - isNone(b) || inB - inA || a - b);
   }
 }
 
@@ -103,7 +124,8 @@ class Network {
     const found = [];
     for (let from = 0, at = 0; from < links.counts.length; from++) {
       for (const stop = at + links.counts[from]; at < stop; at++) {
-        if (isWanted(from, this.#ends[at])) found.push({ from, to: this.#ends[at], weight: links.weights?.[at] });
+        if (isWanted(from, this.#ends[at]))
+          found.push({ from, to: this.#ends[at], weight: links.weights?.[at] });
       }
     }
     return found;
@@ -130,7 +152,11 @@ class Network {
       ...attributes.filter(([heading]) => heading !== nameColumn),
     ];
     const columns = stored.map(([heading, texts]) => [heading, (node) => texts[node]]);
-    const knownOf = (node) => known.labelsOf(node).map((label) => known.names[label]).join(";");
+    const knownOf = (node) =>
+      known
+        .labelsOf(node)
+        .map((label) => known.names[label])
+        .join(";");
     return known ? [...columns, [this.freeHeading("known_group"), knownOf]] : columns;
   }
 

@@ -7,7 +7,9 @@ function paintScene(pen, scene, camera, { withLines = true } = {}) {
   const places = new Map(scene.circles.map((circle) => [circle, camera.place(circle)]));
   const inSight = [...places].filter(([, place]) => camera.sees(place));
   if (withLines) for (const line of scene.lines) paintLine(pen, scene, camera, line, places);
-  inSight.sort(([a], [b]) => a.lit - b.lit || a.chosen - b.chosen || a.square - b.square || a.radius - b.radius);
+  inSight.sort(
+    ([a], [b]) => a.lit - b.lit || a.chosen - b.chosen || a.square - b.square || a.radius - b.radius,
+  );
   const isPickedOut = scene.ofNodes && scene.focus.nodes?.size <= MOST_NAMES;
   for (const [circle, [x, y, radius]] of inSight) {
     const least = !circle.lit || !isPickedOut ? 0 : circle.chosen ? 6 : 3.5;
@@ -23,7 +25,8 @@ function paintScene(pen, scene, camera, { withLines = true } = {}) {
 function paintLine(pen, scene, camera, line, places) {
   const [[x1, y1], [x2, y2, radius]] = [places.get(line.from), places.get(line.to)];
   const { width, height } = camera.size;
-  if (Math.max(x1, x2) < 0 || Math.max(y1, y2) < 0 || Math.min(x1, x2) > width || Math.min(y1, y2) > height) return;
+  if (Math.max(x1, x2) < 0 || Math.max(y1, y2) < 0 || Math.min(x1, x2) > width || Math.min(y1, y2) > height)
+    return;
   pen.line([x1, y1, x2, y2], line);
   if (!scene.directed || line.faded) return;
   const isOwn = line.from.chosen || line.to.chosen;
@@ -41,12 +44,17 @@ function paintArrowhead(pen, [x1, y1, x2, y2], gap, size, { colour, opacity }) {
   pen.polygon(corners, { fill: colour, opacity: Math.min(1, 1.3 * opacity) });
 }
 
-// A node in several groups is a pie. Pies and squares have a dark rim, which tells them apart when they are small.
+// A node in several groups is a pie. Pies and squares have a dark rim, which sets them off when small.
 function paintCircle(pen, scene, { slices, square, lit, chosen }, [x, y, radius]) {
   const opacity = lit ? 1 : 0.16;
   const isShared = scene.ofNodes && slices.length > 1;
-  const rim = { stroke: chosen || isShared || square ? INK : "#ffffff", width: chosen ? 2 : Math.min(1, radius / 5), opacity };
-  const outline = (style) => (square ? pen.polygon(sector(x, y, radius, 0, 1, true), style) : pen.circle(x, y, radius, style));
+  const rim = {
+    stroke: chosen || isShared || square ? INK : "#ffffff",
+    width: chosen ? 2 : Math.min(1, radius / 5),
+    opacity,
+  };
+  const outline = (style) =>
+    square ? pen.polygon(sector(x, y, radius, 0, 1, true), style) : pen.circle(x, y, radius, style);
   if (slices.length === 1) return outline({ ...rim, fill: scene.colouring.colour(slices[0][0]) });
   let start = 0;
   for (const [label, share] of slices) {

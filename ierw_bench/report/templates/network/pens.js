@@ -66,12 +66,22 @@ class SvgPen {
   // `width` and `height` are the figure's size in print, with a unit, as in "85mm".
   constructor(size, width, height) {
     const viewBox = `0 0 ${size.width} ${size.height}`;
-    this.root = svgElement("svg", { width, height, viewBox, "font-family": FONT_FAMILY, "font-size": FONT_SIZE });
+    this.root = svgElement("svg", {
+      width,
+      height,
+      viewBox,
+      "font-family": FONT_FAMILY,
+      "font-size": FONT_SIZE,
+    });
     this.root.append(svgElement("rect", { ...size, fill: "#ffffff" }));
   }
 
   line([x1, y1, x2, y2], { colour, opacity, width, dashed }) {
-    this.#add("line", { x1, y1, x2, y2, "stroke-dasharray": dashed && "2 2" }, { stroke: colour, opacity, width });
+    this.#add(
+      "line",
+      { x1, y1, x2, y2, "stroke-dasharray": dashed && "2 2" },
+      { stroke: colour, opacity, width },
+    );
   }
 
   circle(cx, cy, r, style) {
@@ -84,7 +94,12 @@ class SvgPen {
 
   // The halo is a text of its own, and the baseline is set by hand, since editors differ on the shorter ways.
   text(text, x, y, { bold, align, halo }) {
-    const place = { x, y: y + 0.35 * FONT_SIZE, "text-anchor": align && "middle", "font-weight": bold ? "bold" : undefined };
+    const place = {
+      x,
+      y: y + 0.35 * FONT_SIZE,
+      "text-anchor": align && "middle",
+      "font-weight": bold ? "bold" : undefined,
+    };
     if (halo) this.#add("text", { ...place, "stroke-linejoin": "round" }, HALO).append(text);
     this.#add("text", place, { fill: INK }).append(text);
   }
@@ -94,7 +109,9 @@ class SvgPen {
   }
 
   #add(tag, attributes, { fill = "none", stroke, width, opacity }) {
-    return this.root.appendChild(svgElement(tag, { ...attributes, fill, stroke, "stroke-width": width, opacity }));
+    return this.root.appendChild(
+      svgElement(tag, { ...attributes, fill, stroke, "stroke-width": width, opacity }),
+    );
   }
 }
 

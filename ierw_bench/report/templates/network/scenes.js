@@ -2,7 +2,8 @@
 //
 // A scene has `circles`, `lines` between them, `numbers` to write over crowded communities, and a `caption`.
 // A circle has `x`, `y`, `radius`, `name`, `slices` as pairs of a label and its share, whether it is `lit`,
-// and the `node` or the community's `label` that it stands for. Scenes with one `layout` keep the reader's zoom.
+// and the `node` or the community's `label` that it stands for. A neighbour in a ring has `outwards`, which is
+// positive on the right and larger on an outer arc. Scenes with one `layout` keep the reader's zoom.
 
 const LINE_GREY = "#7d8791";
 const NAMES_A_COLUMN = 32; // Of the neighbours on one side of a node. More would not fit a laptop's screen.
@@ -31,7 +32,11 @@ function nodeScene(context) {
   return {
     layout: `level ${level}`,
     circles,
-    lines: [...linesOf(context, rest, 0.15), ...linesOf(context, pairs.filter(leadsOut), 0.5), ...linesOf(context, lit, 1)],
+    lines: [
+      ...linesOf(context, rest, 0.15),
+      ...linesOf(context, pairs.filter(leadsOut), 0.5),
+      ...linesOf(context, lit, 1),
+    ],
     numbers: communityNumbers(network.communities(level), circles, labels),
     caption: `${caption} Communities are drawn apart on purpose, so the gaps are no evidence.`,
   };
@@ -42,7 +47,9 @@ function neighbourhoodScene(context) {
   const { network, level, focus } = context;
   const communities = network.communities(level);
   const main = (node) => communities.labelsOf(node)[0];
-  const neighbours = network.bestLinkedFirst(network.neighbours(focus.node)).sort((a, b) => main(a) - main(b));
+  const neighbours = network
+    .bestLinkedFirst(network.neighbours(focus.node))
+    .sort((a, b) => main(a) - main(b));
   const perSide = Math.ceil(neighbours.length / 2);
   const arcs = Math.ceil(Math.sqrt(perSide / NAMES_A_COLUMN));
   const reach = Math.max(6, perSide / arcs / 2 || 0);
@@ -51,18 +58,22 @@ function neighbourhoodScene(context) {
     const side = place < perSide ? 1 : -1;
     const height = (side * (2 * (place % perSide) + 1 - perSide)) / perSide;
     const x = side * (0.6 * reach * Math.sqrt(1 - 0.85 * height ** 2) + (place % arcs));
-    circles.set(node, { ...nodeCircle(context, node, x, reach * height, 0.36), outwards: side });
+    circles.set(node, {
+      ...nodeCircle(context, node, x, reach * height, 0.36),
+      outwards: side * (1 + (place % arcs)),
+    });
   });
   const links = network.linksWhere((from, to) => circles.has(from) && circles.has(to));
   const pairs = links.map(({ from, to }) => [circles.get(from), circles.get(to)]);
   const isOwn = ([from, to]) => from.chosen || to.chosen;
   const among = pairs.filter((pair) => !isOwn(pair)).slice(0, MOST_MOVING_LINES);
-  const cut = pairs.length - pairs.filter(isOwn).length > among.length;
+  const own = pairs.filter(isOwn);
+  const faint = own.length + among.length < pairs.length ? "some of the links" : "the links";
   return {
     layout: `node ${focus.node}`,
     circles: [...circles.values()],
-    lines: [...linesOf(context, among, 0.3), ...linesOf(context, pairs.filter(isOwn), 1)],
-    caption: `The chosen node is in the middle of its neighbours. Faint lines are ${cut ? "some of " : ""}the links among them.`,
+    lines: [...linesOf(context, among, 0.3), ...linesOf(context, own, 1)],
+    caption: `The chosen node is in the middle of its neighbours. Faint lines are ${faint} among them.`,
   };
 }
 
@@ -94,6 +105,7 @@ function communityScene({ network, level, colouring, focus }) {
 }
 
 function nodeCircle({ network, level, colouring, focus }, node, x, y, radius) {
+  // Without strengths the slices are equal.
   const strengths = colouring.isKnown ? [] : network.strengths(node, level);
   return {
     node,
@@ -101,7 +113,7 @@ function nodeCircle({ network, level, colouring, focus }, node, x, y, radius) {
     y,
     radius,
     name: network.name(node),
-    slices: asShares(colouring.labelsOf(node).map((label, at) => [label, Number(strengths[at]) || 1e-6])),
+    slices: asShares(colouring.labelsOf(node).map((label, at) => [label, Number(strengths[at] ?? 1)])),
     square: network.isSquare(node),
     lit: focus.nodes?.has(node) ?? true,
     chosen: node === focus.node,
@@ -116,8 +128,9 @@ function linesOf({ colouring }, pairs, prominence) {
   const between = 0.6 * opacityAmong(3 * pairs.filter((pair) => !isInside(pair)).length);
   const style = { width: pairs.length < 500 ? 1.2 : 0.8, faded: prominence < 1 };
   return pairs.map(([from, to]) => {
-    if (isInside([from, to])) return { from, to, colour: colouring.colour(from.slices[0][0]), opacity: usual, ...style };
-    return { from, to, colour: LINE_GREY, opacity: from.chosen || to.chosen ? usual : between, ...style };
+    const inside = isInside([from, to]);
+    const colour = inside ? colouring.colour(from.slices[0][0]) : LINE_GREY;
+    return { from, to, colour, opacity: inside || from.chosen || to.chosen ? usual : between, ...style };
   });
 }
 
@@ -125,17 +138,19 @@ function communityNumbers(communities, circles, labels) {
   const groups = new Map(labels.map((label) => [label, []]));
   for (const circle of circles) groups.get(labels[circle.node]).push(circle);
   const mean = (own, axis) => own.reduce((sum, circle) => sum + circle[axis], 0) / own.length;
-  return [...groups].filter(([, own]) => own.some((circle) => circle.lit)).map(([label, own]) => ({
-    name: label === communities.none ? "none" : String(label),
-    x: mean(own, "x"),
-    y: mean(own, "y"),
-    radius: Math.sqrt(own.length),
-  }));
+  return [...groups]
+    .filter(([, own]) => own.some((circle) => circle.lit))
+    .map(([label, own]) => ({
+      name: label === communities.none ? "none" : String(label),
+      x: mean(own, "x"),
+      y: mean(own, "y"),
+      radius: Math.sqrt(own.length),
+    }));
 }
 
 function asShares(amounts) {
   const total = amounts.reduce((sum, [, amount]) => sum + amount, 0);
-  return amounts.map(([label, amount]) => [label, amount / total]);
+  return amounts.map(([label, amount]) => [label, total ? amount / total : 1 / amounts.length]);
 }
 
 function pairsOf(ends) {

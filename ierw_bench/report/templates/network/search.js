@@ -1,12 +1,29 @@
 // The search over ids, attributes and known groups. Case and accents do not count.
 
 // Unicode does not take these letters apart into a plain one and an accent.
-const PLAIN_LETTERS = { ł: "l", ø: "o", đ: "d", ð: "d", ħ: "h", ŧ: "t", ı: "i", ß: "ss", æ: "ae", œ: "oe", þ: "th", ς: "σ", "’": "'" };
+const PLAIN_LETTERS = {
+  ł: "l",
+  ø: "o",
+  đ: "d",
+  ð: "d",
+  ħ: "h",
+  ŧ: "t",
+  ı: "i",
+  ß: "ss",
+  æ: "ae",
+  œ: "oe",
+  þ: "th",
+  ς: "σ",
+  "’": "'",
+};
 const UNPLAIN = new RegExp(`[${Object.keys(PLAIN_LETTERS).join("")}]`, "g");
 
 function folded(text) {
   if (/^[ -~]*$/.test(text)) return text.toLowerCase();
-  const bare = text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
+  const bare = text
+    .normalize("NFKD")
+    .replace(/[\u0300-\u036f]/g, "")
+    .toLowerCase();
   return bare.replace(UNPLAIN, (letter) => PLAIN_LETTERS[letter]);
 }
 
@@ -23,7 +40,11 @@ class Search {
     const { network } = this;
     const columns = network.columns.filter(([heading]) => !network.results.has(heading));
     const named = columns.find(([heading]) => folded(query).startsWith(`${folded(heading)}: `));
-    const wanted = named ? folded(query).slice(folded(named[0]).length + 1).trim() : folded(query);
+    const wanted = named
+      ? folded(query)
+          .slice(folded(named[0]).length + 1)
+          .trim()
+      : folded(query);
     const best = new Map();
     for (const [heading, textOf] of named ? [named] : columns) {
       const isName = heading === "node" || heading === network.nameColumn;
@@ -34,11 +55,17 @@ class Search {
       });
     }
     const { degrees } = network.data;
-    return [...best.values()].sort((a, b) => a.rank - b.rank || degrees[b.node] - degrees[a.node] || a.node - b.node);
+    return [...best.values()].sort(
+      (a, b) => a.rank - b.rank || degrees[b.node] - degrees[a.node] || a.node - b.node,
+    );
   }
 
   #foldedColumn(heading, textOf) {
-    if (!this.#folded.has(heading)) this.#folded.set(heading, this.network.nodes.map((node) => folded(textOf(node))));
+    if (!this.#folded.has(heading))
+      this.#folded.set(
+        heading,
+        this.network.nodes.map((node) => folded(textOf(node))),
+      );
     return this.#folded.get(heading);
   }
 }

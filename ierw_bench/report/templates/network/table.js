@@ -15,7 +15,8 @@ function connectTable(section, onChoose) {
     fold(false);
     rest[0].querySelector("button").focus();
   };
-  for (const each of all(".community", section)) each.onclick = () => onChoose(Number(each.closest("tr").dataset.label));
+  for (const each of all(".community", section))
+    each.onclick = () => onChoose(Number(each.closest("tr").dataset.label));
 }
 
 function markRow(level, label) {
@@ -24,5 +25,6 @@ function markRow(level, label) {
 }
 
 function nameCentralMembers(network) {
-  for (const name of all("[data-node]")) name.textContent = shortName(network.name(Number(name.dataset.node)), 32);
+  for (const name of all("[data-node]"))
+    name.textContent = shortName(network.name(Number(name.dataset.node)), 32);
 }

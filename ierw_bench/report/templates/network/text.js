@@ -33,7 +33,11 @@ function percent(share) {
 function shortName(name, most) {
   const letters = [...name];
   if (letters.length <= most) return name;
-  if (name.split(" ").length >= 4) return `${letters.slice(0, most - 1).join("").trimEnd()}…`;
+  if (name.split(" ").length >= 4)
+    return `${letters
+      .slice(0, most - 1)
+      .join("")
+      .trimEnd()}…`;
   return `${letters.slice(0, most / 2).join("")}…${letters.slice(most / 2 + 1 - most).join("")}`;
 }
 

@@ -44,7 +44,9 @@ class View {
 
   #paint(withLines) {
     this.#measure();
-    paintScene(new CanvasPen(this.canvas, this.size, devicePixelRatio), this.scene, this.camera, { withLines });
+    paintScene(new CanvasPen(this.canvas, this.size, devicePixelRatio), this.scene, this.camera, {
+      withLines,
+    });
   }
 
   // Of those within `reach` pixels, a lit one goes before a faded one.
@@ -80,7 +82,8 @@ class View {
       this.move((camera) => camera.panBy((x - oldX) / held.size, (y - oldY) / held.size));
       if (!other) return;
       const spread = Math.hypot(x - other[0], y - other[1]) / Math.hypot(oldX - other[0], oldY - other[1]);
-      if (Number.isFinite(spread)) this.move((camera) => camera.zoomBy(spread, (x + other[0]) / 2, (y + other[1]) / 2));
+      if (Number.isFinite(spread))
+        this.move((camera) => camera.zoomBy(spread, (x + other[0]) / 2, (y + other[1]) / 2));
     };
     canvas.onpointerup = (event) => {
       const reach = event.pointerType === "touch" ? 14 : 5;
