@@ -109,6 +109,10 @@ def refinement() -> Work:
     return partial(find("refine"), *paper_graph(mu=0.7), 0)
 
 
+def joint_sweeps() -> Work:
+    return partial(find("find_with_features"), ib.generators.contextual_blocks(5000, 0.3)[0], 0)
+
+
 def label_propagation() -> Work:
     return partial(ib.detect, paper_graph()[0], "lpa")
 
@@ -160,6 +164,7 @@ KERNELS = {
         planted_partition,
         diffusion,
         refinement,
+        joint_sweeps,
         label_propagation,
         memberships,
         speaker_listener,

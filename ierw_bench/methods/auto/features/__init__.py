@@ -22,6 +22,7 @@ __all__ = ["find_with_features", "marking_features"]
 # With more axes than this allows, some mixture of any features would follow the links.
 _NODES_PER_AXIS = 8
 _UNRELATED = 0.25  # The NMI with the links' communities below which a notice says so.
+_NO_PROBABILITY = "is not a probability"
 
 
 def find_with_features(
@@ -74,6 +75,10 @@ def find_with_features(
         said.append(
             f"this graph has communities at several scales ({counts} of them), and level {levels.chosen} is "
             "shown; choose another with level or groups"
+        )
+    if any(_NO_PROBABILITY in notice for notice in by_links.notices):
+        said.append(
+            f"the block model fits this graph poorly, so confidence ranks the nodes, and {_NO_PROBABILITY}"
         )
     return Found(
         levels.partitions[levels.chosen],

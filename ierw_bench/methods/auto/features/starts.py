@@ -18,6 +18,7 @@ _LINKS_SHARE = 0.1
 # Nodes with so many values have words or an embedding, which may overrule the links. A few attributes may
 # not, since any one of them could be copied into a partition.
 _MANY_VALUES = 16
+_FAINT = 1 / 3  # Any features may overrule communities whose links gain less than this share of their cost.
 # A nat saved on the points is then worth so many on the links, times the features' agreement with those.
 # The links' likelihood is the more inflated one: it takes friends of friends for independent witnesses.
 _FEATURES_WORTH = 15.0
@@ -63,7 +64,8 @@ def from_both(
     places = smoothed(model.links, _group_points(known, seed), usual_steps(graph))
     places *= math.sqrt(_LINKS_SHARE * len(places) / (float(np.vdot(places, places)) or 1.0))
     clusters = Clusters(np.hstack([_smoothed_points(model, agreement), places]), count, seed)
-    worth = _FEATURES_WORTH * agreement.excess if most_values >= _MANY_VALUES else 0.0
+    is_faint = model.link_gain(known) < _FAINT * partition_cost(known)
+    worth = _FEATURES_WORTH * agreement.excess if most_values >= _MANY_VALUES or is_faint else 0.0
 
     rival = known
     if not groups:
@@ -72,7 +74,7 @@ def from_both(
         if worth and is_in_doubt and model.feature_gain(own) > _SELF_SUPPORTING * partition_cost(own):
             # Evidence grows with the number of groups, so finer communities of the links are joined to match.
             count, rival = own_count, without_gaps(np.append(majorities(known, own), -1)[known])
-        elif len(by_links.levels) == 1:
+        elif is_faint or len(by_links.levels) == 1:
             count = max(count, own_count)
     fit = model.fit(clusters.labels(count), keep_groups=bool(groups))
     labels = without_gaps(fit.beliefs.labels)
