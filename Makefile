@@ -6,6 +6,8 @@ BASE ?= HEAD~1
 NEW ?= HEAD
 FACTOR ?= 1.4
 BENCH ?= .
+# `make bench` also races this checkout against a commit: by default that of release 0.2.0.
+SINCE ?= c248254
 # Outside asv's environment, compiled kernels survive its reinstalling the package for each commit.
 # A benchmark that cannot run is skipped on every commit but the newest.
 ASV = NUMBA_CACHE_DIR="$(CURDIR)/.asv/numba" IERW_BENCH_NEWEST_COMMIT="$$(git rev-parse '$(NEW)^{commit}')" $(BIN)/asv
@@ -55,6 +57,9 @@ docs: .venv/installed-docs
 bench: .venv/installed-peers
 	$(BIN)/python suites/peers/speed.py
 	$(BIN)/python suites/peers/default_speed.py $(addprefix --data ,$(DATA))
+	$(BIN)/python suites/peers/large_graphs.py
+	$(BIN)/python suites/peers/start_up.py
+	$(BIN)/python suites/peers/since_commit.py $(SINCE)
 
 regress: .venv/installed-dev
 	$(ASV) machine --yes

@@ -1,6 +1,8 @@
 """The time of each kernel, on the paper's LFR graph. Each function prepares the work of its name."""
 
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -51,6 +53,17 @@ def sparse_eigenpairs() -> Work:
     return partial(
         find("lowest_eigenpairs"), normalised_laplacian(graph.adjacency, np.zeros(graph.n_edges)), 19
     )
+
+
+def reading_numbers(line: str = "{} {}\n") -> Work:
+    folder = TemporaryDirectory()
+    text = "".join(line.format(*ends) for ends in ib.generators.lfr(10_000)[0].edges.tolist())
+    Path(folder.name, "graph.edges").write_text(text)
+    return lambda: ib.read_graph(Path(folder.name, "graph.edges"))
+
+
+def reading_names() -> Work:
+    return reading_numbers("node{0} node{1} 1.{0}\n")
 
 
 def ra1() -> Work:
@@ -152,6 +165,8 @@ KERNELS = {
         exponentials,
         dense_eigenpairs,
         sparse_eigenpairs,
+        reading_numbers,
+        reading_names,
         ra1,
         eigengap,
         cosine_weights,

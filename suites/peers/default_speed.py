@@ -1,7 +1,7 @@
 """Race `auto` and `leiden-native` against igraph's Leiden, Infomap and NetworKit's PLM, warm, in one run.
 
 Times are on the wall clock, so the machine must be quiet. Node ids are shuffled. Every method starts from
-a graph in its own form, except Infomap, which is timed through `detect`. Linux only.
+a graph in its own form, except Infomap, which is timed through `detect`.
 """
 
 import os
@@ -10,9 +10,6 @@ os.environ.update(NUMBA_NUM_THREADS="2", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREA
 
 import argparse
 import random
-import subprocess
-import sys
-import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -24,6 +21,7 @@ import networkit
 import networkx as nx
 import numba
 import numpy as np
+from timing import shuffled
 
 import ierw_bench as ib
 
@@ -39,18 +37,6 @@ RATIOS = {
     "`leiden-native`, gain from a second thread": ("leiden-native", "leiden-native, 2 threads"),
     "`leiden-native` over Leiden, modularity": ("its modularity", "Leiden's modularity"),
 }
-# A process of its own gives a peak of its own, and can import another checkout.
-ONE_RUN = """
-import re, sys, time, numpy as np, ierw_bench as ib
-ib.detect(ib.generators.lfr(5000)[0])
-stored = np.load(sys.argv[1])
-graph = ib.Graph(tuple(range(len(stored["truth"]))), stored["edges"])
-started = time.perf_counter()
-labels = ib.detect(graph).labels
-seconds = time.perf_counter() - started
-peak = int(re.findall(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[0]) * 1024 / 1e9
-print(f"{seconds:.1f} | {peak:.2f} | {ib.score(stored['truth'], labels).ecs:.3f}")
-"""
 
 
 def generated() -> Iterator[tuple[str, Any]]:
@@ -67,18 +53,14 @@ def stored(folders: list[Path]) -> Iterator[tuple[str, Any]]:
             yield path.name.split(".")[0], graph
 
 
-def shuffled(graph: Any) -> Any:
-    edges = np.random.default_rng(0).permutation(graph.n_nodes)[graph.edges]
-    return ib.Graph(tuple(range(graph.n_nodes)), np.unique(np.sort(edges, axis=1), axis=0))
-
-
-def timed(work: Callable[[], Any], rounds: int) -> tuple[float, Any]:
+def timed(work: Callable[[], Any], rounds: int) -> tuple[float, list[Any]]:
     times: list[float] = []
+    results = []
     while len(times) < rounds and sum(times) < ENOUGH_SECONDS:
         started = time.perf_counter()
-        result = work()
+        results.append(work())
         times.append(time.perf_counter() - started)
-    return float(np.median(times)), result
+    return float(np.median(times)), results
 
 
 def race(graph: Any, rounds: int) -> dict[str, float]:
@@ -88,7 +70,7 @@ def race(graph: Any, rounds: int) -> dict[str, float]:
         for threads, name in (2, f"{method}, 2 threads"), (1, method):
             numba.set_num_threads(threads)
             figures[name], found = timed(lambda method=method: ib.detect(graph, method), rounds)
-            if not np.array_equal(labels.setdefault(method, found.labels), found.labels):
+            if not np.array_equal(labels.setdefault(method, found[0].labels), found[0].labels):
                 raise SystemExit(f"{method} gave other labels on another number of threads")
 
     for_igraph, for_networkit = igraph.Graph(graph.n_nodes, graph.edges), networkit.Graph(graph.n_nodes)
@@ -99,8 +81,10 @@ def race(graph: Any, rounds: int) -> dict[str, float]:
     )
     figures["PLM"] = timed(lambda: networkit.community.PLM(for_networkit).run(), rounds)[0]
     figures["Infomap"] = timed(lambda: ib.detect(graph, "infomap"), rounds)[0]
-    figures["its modularity"] = for_igraph.modularity(labels["leiden-native"].tolist())
-    return figures | {"Leiden's modularity": theirs.modularity}
+    # Both are random, and one run's modularity is uncertain by some tenths of a per cent.
+    ours = [ib.detect(graph, "leiden-native", seed).labels.tolist() for seed in range(max(len(theirs), 3))]
+    figures["its modularity"] = np.mean([for_igraph.modularity(each) for each in ours])
+    return figures | {"Leiden's modularity": np.mean([each.modularity for each in theirs])}
 
 
 def races(graphs: Iterator[tuple[str, Any]], rounds: int) -> None:
@@ -122,38 +106,15 @@ def races(graphs: Iterator[tuple[str, Any]], rounds: int) -> None:
         print(f"| {name} | {np.exp(np.log(ratios).mean()):.3f} | {ratios.min():.3f} | {ratios.max():.3f} |")
 
 
-def large_race(nodes: int, checkouts: list[Path]) -> None:
-    print(f"\n| `auto` on LFR, {nodes:,} nodes, μ = 0.75, one thread | s | peak GB | ECS |")
-    print("| --- | ---: | ---: | ---: |")
-    with tempfile.TemporaryDirectory() as folder:
-        graph, truth = ib.generators.lfr(nodes, 0.75, seed=2026)
-        np.savez(Path(folder) / "graph.npz", edges=graph.edges, truth=truth)
-        for checkout in checkouts:
-            variables = os.environ | {"PYTHONPATH": str(checkout.resolve()), "NUMBA_NUM_THREADS": "1"}
-            command = [sys.executable, "-c", ONE_RUN, "graph.npz"]
-            cells = subprocess.check_output(command, cwd=folder, env=variables, text=True)
-            print(f"| {checkout} | {cells.strip()} |", flush=True)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--data", type=Path, action="append", metavar="DIR", help="real networks; may be repeated"
     )
-    parser.add_argument("--rounds", type=int, default=5, help="of each timing, at most; 0 skips these races")
-    parser.add_argument(
-        "--million", type=int, nargs="?", const=10**6, metavar="NODES", help="add the large race"
-    )
-    parser.add_argument("--beside", type=Path, metavar="DIR", help="another checkout, for the large race")
+    parser.add_argument("--rounds", type=int, default=5, help="of each timing, at most")
     arguments = parser.parse_args()
-    if arguments.beside and not (arguments.million and (arguments.beside / "ierw_bench").is_dir()):
-        parser.error("--beside needs --million, and a folder that holds ierw_bench")
     warnings.simplefilter("ignore", ib.IerwWarning)
-    if arguments.rounds:
-        races(stored(arguments.data) if arguments.data else generated(), arguments.rounds)
-    if arguments.million:
-        here = Path(ib.__file__).parents[1]
-        large_race(arguments.million, [here, arguments.beside] if arguments.beside else [here])
+    races(stored(arguments.data) if arguments.data else generated(), arguments.rounds)
 
 
 if __name__ == "__main__":

@@ -7,12 +7,8 @@ for variable in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS",
 
 import argparse
 import statistics
-import subprocess
-import sys
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import igraph
@@ -24,6 +20,7 @@ from clusim.sim import element_sim
 from fastnode2vec import Graph as WalkGraph
 from gensim.models import Word2Vec
 from scipy.sparse.csgraph import dijkstra
+from timing import seconds
 
 import ierw_bench as ib
 from ierw_bench.kernels.paths.all_pairs import fill_shortest_paths
@@ -31,12 +28,6 @@ from ierw_bench.kernels.walks.biased_walks import alias_tables, random_walks
 
 Work = Callable[[], Any]
 Contest = tuple[str, str, Work, Work]
-
-
-def seconds(work: Work) -> float:
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
 
 
 def race(ours: Work, peer: Work, rounds: int) -> tuple[float, float]:
@@ -136,15 +127,6 @@ def main() -> None:
             f"| {work} | {graph} | {peer_name} | {own * 1e3:.1f} | {other * 1e3:.0f} | {other / own:.1f} |",
             flush=True,
         )
-
-    print("\n| start-up | s |\n| --- | ---: |")
-    for name, command in (
-        ("Python alone", [sys.executable, "-c", "pass"]),
-        ("`import ierw_bench`", [sys.executable, "-c", "import ierw_bench"]),
-        ("`ierw-bench --help`", [str(Path(sys.executable).with_name("ierw-bench")), "--help"]),
-    ):
-        start = partial(subprocess.run, command, check=True, capture_output=True)
-        print(f"| {name} | {statistics.median(seconds(start) for _ in range(7)):.3f} |")
 
 
 if __name__ == "__main__":
