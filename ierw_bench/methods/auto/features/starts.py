@@ -18,7 +18,7 @@ _LINKS_SHARE = 0.1
 # Nodes with so many values have words or an embedding, which may overrule the links. A few attributes may
 # not, since any one of them could be copied into a partition.
 _MANY_VALUES = 16
-_FAINT = 1 / 3  # Any features may overrule communities whose links gain less than this share of their cost.
+_FAINT = 1 / 3  # They count too where the links' communities gain less than this share of their cost.
 # A nat saved on the points is then worth so many on the links, times the features' agreement with those.
 # The links' likelihood is the more inflated one: it takes friends of friends for independent witnesses.
 _FEATURES_WORTH = 15.0
@@ -64,23 +64,28 @@ def from_both(
     places = smoothed(model.links, _group_points(known, seed), usual_steps(graph))
     places *= math.sqrt(_LINKS_SHARE * len(places) / (float(np.vdot(places, places)) or 1.0))
     clusters = Clusters(np.hstack([_smoothed_points(model, agreement), places]), count, seed)
+    is_rich = most_values >= _MANY_VALUES
     is_faint = model.link_gain(known) < _FAINT * partition_cost(known)
-    worth = _FEATURES_WORTH * agreement.excess if most_values >= _MANY_VALUES or is_faint else 0.0
+
+    def evidence(labels: Ints) -> float:
+        if is_rich:
+            return model.link_gain(labels) + _FEATURES_WORTH * agreement.excess * model.feature_gain(labels)
+        # A copy of one attribute saves no more than it costs to state, whatever a Gaussian makes of it.
+        return model.link_gain(labels) + (
+            min(model.feature_gain(labels), partition_cost(labels)) if is_faint else 0
+        )
 
     rival = known
     if not groups:
         own = clusters.labels(own_count := clusters.best_count(graph))
         is_in_doubt = bool(by_links.notices)  # Without one, the model fits the links, at the scale shown.
-        if worth and is_in_doubt and model.feature_gain(own) > _SELF_SUPPORTING * partition_cost(own):
+        if is_rich and is_in_doubt and model.feature_gain(own) > _SELF_SUPPORTING * partition_cost(own):
             # Evidence grows with the number of groups, so finer communities of the links are joined to match.
             count, rival = own_count, without_gaps(np.append(majorities(known, own), -1)[known])
         elif is_faint or len(by_links.levels) == 1:
             count = max(count, own_count)
     fit = model.fit(clusters.labels(count), keep_groups=bool(groups))
-    labels = without_gaps(fit.beliefs.labels)
-    lead = model.link_gain(labels) - model.link_gain(rival)
-    lead += worth * (model.feature_gain(labels) - model.feature_gain(rival))
-    if lead <= 0 or fit.beliefs.n_groups < (groups or 0):
+    if fit.beliefs.n_groups < (groups or 0) or evidence(without_gaps(fit.beliefs.labels)) <= evidence(rival):
         return _from_links(model, by_links, known, groups)
 
     coarser, finer = [], []

@@ -42,6 +42,13 @@ def test_a_few_features_show_the_groups_that_faint_links_run_together():
     assert ib.detect(graph).labels.max() + 1 == 3
 
 
+def test_faint_links_do_not_give_way_to_a_copy_of_one_noisy_category():
+    graph, truth = planted(0.4, 0)
+    rng = np.random.default_rng(0)
+    category = np.where(rng.random(len(truth)) < 0.5, truth, rng.integers(4, size=len(truth)))
+    assert nmi(truth, graph, features=np.eye(4)[category]) > nmi(truth, graph, features=False)
+
+
 def test_trust_rises_with_the_signal_and_as_the_links_fade():
     settings = [(0.3, 0), (0.3, 1.5), (0.3, 3), (0.6, 3), (0.75, 3)]
     trusts = [ib.detect(planted(*setting)[0]).feature_trust for setting in settings]
