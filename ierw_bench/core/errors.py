@@ -45,9 +45,10 @@ class IerwWarning(UserWarning):
 
 def notify(message: str) -> None:
     """Issue a notice, attributed to the user's own line."""
-    frames = [frame for frame, _ in traceback.walk_stack(sys._getframe())]
+    # Without this frame, which would make a cycle that keeps every caller's arrays alive.
+    frames = [frame for frame, _ in traceback.walk_stack(sys._getframe(1))]
     # A thread that was handed one of our functions has no line of the user's.
-    frame = next((each for each in frames if _module(each).partition(".")[0] not in _GO_BETWEENS), frames[1])
+    frame = next((each for each in frames if _module(each).partition(".")[0] not in _GO_BETWEENS), frames[0])
     # Not `warn`, whose `stacklevel` leaves the import system's frames uncounted.
     seen = frame.f_globals.setdefault("__warningregistry__", {})
     warnings.warn_explicit(

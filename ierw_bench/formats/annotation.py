@@ -37,22 +37,20 @@ def _labels_of(nodes: Sequence[Hashable], names: Sequence[Hashable], labels: Int
         raise InputError("some nodes to annotate share a name; in an AnnData, call obs_names_make_unique")
     values = np.asarray(labels).tolist()
     label_of = dict(zip(names, values, strict=True))
-    found = list(map(label_of.get, nodes))
-    if found.count(None) == len(found):  # Files, and AnnData, give "7" for 7.
-        label_of = dict(zip(map(str, names), values, strict=True))
-        found = [label_of.get(str(node)) for node in nodes]
-    missing = found.count(None)
-    if nodes and missing == len(found):
+    if label_of.keys().isdisjoint(nodes):  # Files, and AnnData, give "7" for 7.
+        label_of, nodes = dict(zip(map(str, names), values, strict=True)), list(map(str, nodes))
+    missing = [node for node in nodes if node not in label_of]
+    if missing and len(missing) == len(nodes):
         raise InputError(
             f"the result has none of the nodes to annotate: they have names such as {excerpt(nodes[0])}, and "
             f"it has {excerpt(names[0])}; detect on that object itself, or give as_graph a matrix's names"
         )
     if missing:
-        example = excerpt(nodes[found.index(None)])
         notify(
-            f"left {counted(missing, 'node')} that the result lacks without a community, such as {example}"
+            f"left {counted(len(missing), 'node')} that the result lacks without a community, "
+            f"such as {excerpt(missing[0])}"
         )
-    return found
+    return list(map(label_of.get, nodes))
 
 
 def _annotate_cells(data: Any, labels: list[int | None], column: str) -> None:

@@ -30,7 +30,7 @@ def as_matrix(x: Any) -> Any:
     """A 2-D array or CSR matrix of floats. Single precision stays, and so does the memory if it can."""
     if not is_sparse(x):
         try:
-            x = x.astype(np.float64).filled(np.nan) if np.ma.isMaskedArray(x) else np.asarray(x)
+            x = np.ma.filled(x.astype(np.float64), np.nan) if np.ma.isMaskedArray(x) else np.asarray(x)
             x = x.astype(np.float64) if x.dtype.kind == "O" else x
         except (TypeError, ValueError):
             x = np.array("")
@@ -127,7 +127,7 @@ def cleaned(features: Features, graph: Graph, notes: list[str]) -> Features:
         raise InputError("the features are the same for every node, so they cannot group them; give others")
     if (unwanted := constant & (firsts != 0)).any():
         names = names or [f"feature {at}" for at in range(len(firsts))]
-        example = excerpt(names[unwanted.argmax()])
+        example = excerpt(names[int(unwanted.argmax())])
         notes.append(f"left out {counted(int(unwanted.sum()), 'constant column')}, such as {example}")
         kept = np.flatnonzero(~unwanted)
         values, names = values[:, kept], [names[at] for at in kept]

@@ -19,7 +19,7 @@ from ierw_bench.formats.partitions.matching import node_spellings
 from ierw_bench.formats.tables.parquet import parquet_dataframe
 from ierw_bench.formats.text.decoding import as_utf8
 from ierw_bench.formats.text.delimited import read_cells
-from ierw_bench.formats.text.headers import Column, counts_rows, find_column, heads_row_names
+from ierw_bench.formats.text.headers import Column, counts_rows, find_column
 from ierw_bench.formats.text.numbers import looks_numeric, parse_weights
 from ierw_bench.formats.workbooks.packages import is_workbook
 
@@ -73,7 +73,7 @@ def _text_matrix(data: bytes, graph: Graph, options: Mapping[str, Any], notes: l
         is_numbered = len(table) == graph.n_nodes + 1 and counts_rows(first)
         header = is_numbered or not all(map(looks_numeric, first))
     names, table = (first, table[1:]) if header else (None, table)
-    if names and (any(map(names_nodes, names)) or heads_row_names(names[0]) or len(table) != graph.n_nodes):
+    if names and (any(map(names_nodes, names)) or len(table) != graph.n_nodes):
         return None
     if not len(table) or (table.widths != len(first)).any() or not all(map(looks_numeric, table.row(0))):
         return None

@@ -11,7 +11,7 @@ from typing import Any, cast
 import numpy as np
 
 from ierw_bench.core.errors import InputError, counted, notify, unknown_name
-from ierw_bench.core.graph import Graph
+from ierw_bench.core.graph import Graph, Ints
 from ierw_bench.formats.feature_columns import Features, as_matrix, cleaned, encoded
 from ierw_bench.formats.feature_files import parquet_features, unnamed_rows
 from ierw_bench.formats.graphs.anndata_objects import column_values, is_h5ad, opened_h5ad
@@ -187,22 +187,25 @@ def _strangers(what: str) -> str:
     )
 
 
-def _from_frame(frame: Any, graph: Graph, notes: list[str]) -> Features:
-    """Rows are matched by the index, or by a column such as `name` if the index only counts them."""
-    spellings = node_spellings(graph)
-    if frame.index.name is None and counts_rows(frame.index) and frame.shape[1] > 1:
-        for at, name in enumerate(frame.columns[:100]):
-            column = frame.iloc[:, at]
-            may_name = names_nodes(name) or heads_row_names(name) or (at == 0 and column.dtype.kind == "O")
-            texts = set(map(str, column)) if may_name and column.is_unique else ()
-            if any(not spelling.keys().isdisjoint(texts) for spelling in spellings.values()):
-                frame = frame.set_index(column).iloc[:, np.arange(frame.shape[1]) != at]
-                break
-    if not frame.index.is_unique:
-        twice = excerpt(frame.index[frame.index.duplicated()][0])
-        raise InputError(f"the features have two rows for {twice}; keep one")
+def _with_names_as_index(frame: Any, spellings: dict[str, dict[str, int]]) -> Any:
+    """Where the index only counts the rows, a column such as `name` takes its place."""
+    if frame.index.name is not None or not counts_rows(frame.index) or frame.shape[1] < 2:
+        return frame
+    for at, name in enumerate(frame.columns[:100]):
+        column = frame.iloc[:, at]
+        may_name = names_nodes(name) or heads_row_names(name) or (at == 0 and column.dtype.kind == "O")
+        texts = set(map(str, column)) if may_name and column.is_unique else ()
+        if any(not spelling.keys().isdisjoint(texts) for spelling in spellings.values()):
+            return frame.set_index(column).iloc[:, np.arange(frame.shape[1]) != at]
+    return frame
+
+
+def _row_of_each_node(index: Any, graph: Graph, spellings: dict[str, dict[str, int]], notes: list[str]) -> Ints:
+    """Rows are matched by name. A node without one gets −1."""
+    if not index.is_unique:
+        raise InputError(f"the features have two rows for {excerpt(index[index.duplicated()][0])}; keep one")
     try:
-        named = Memberships(list(map(str, frame.index.tolist())), [], heading=frame.index.name)
+        named = Memberships(list(map(str, index.tolist())), [], heading=index.name)
         positions, lacking = match_names(named, graph, spellings, notes)
     except InputError as error:
         raise InputError(
@@ -213,12 +216,17 @@ def _from_frame(frame: Any, graph: Graph, notes: list[str]) -> Features:
         notes.append(f"left out {_strangers(lacking)}")
     rows = np.full(graph.n_nodes, -1)
     rows[positions[positions >= 0]] = np.flatnonzero(positions >= 0)
+    if absent := int(np.count_nonzero(rows < 0)):
+        example = excerpt(graph.nodes[rows.argmin()])
+        notes.append(f"it has no row for {counted(absent, 'node')} of the graph, such as {example}")
+    return rows
+
+
+def _from_frame(frame: Any, graph: Graph, notes: list[str]) -> Features:
+    spellings = node_spellings(graph)
+    frame = _with_names_as_index(frame, spellings)
+    rows = _row_of_each_node(frame.index, graph, spellings, notes)
     absent, names = rows < 0, list(map(str, frame.columns))
-    if absent.any():
-        example = excerpt(graph.nodes[absent.argmax()])
-        notes.append(
-            f"it has no row for {counted(int(absent.sum()), 'node')} of the graph, such as {example}"
-        )
     if len(set(names)) < len(names):
         raise InputError("two columns of the features have one name; rename one")
     if not all(dtype.kind in "biuf" for dtype in frame.dtypes):

@@ -22,6 +22,10 @@ EXPONENT_FORM = re.compile(r"-?[0-9](?:\.[0-9]{1,20})?[eE]\+0?(?:0[0-9]|1[0-4])"
 
 def lookalikes(names: Iterable[str]) -> tuple[str, str] | None:
     """Two names that a reader would take for one: 1 and 1.0, Ann and ANN, é typed in two ways, "7 # sic"."""
+    names = list(names)
+    # Plain letters and digits can differ only by case, which is far quicker to rule out.
+    if "".join(names).encode(errors="replace").isalnum() and len(set(map(str.lower, names))) == len(names):
+        return None
     first_of: dict[str, str] = {}
     for name in names:
         key = name

@@ -146,7 +146,7 @@ def _store_rows(
         for task, method, outcome in finished:
             row = plan.coordinates(task, method) | outcome
             if row["tuning"] and f'"{row.get("graph_id")}"' in row["tuning"]:
-                why = "it was tuned on this very graph; have the generator draw its graph from its seed"
+                why = "it was tuned on this very graph; remove its copy, or have the generator use its seed"
                 row = plan.coordinates(task, method) | failure("exception", why)
             store.append(row)
             listener.finished(row)

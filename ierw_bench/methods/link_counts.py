@@ -3,60 +3,75 @@
 No one scale suits correlations, counts and similarities alike, so the reading is learnt from the graph.
 """
 
+import math
+
 import numpy as np
 
 from ierw_bench.core.graph import Floats, Graph, Ints, arc_links
 from ierw_bench.core.seeds import derive_seed
-from ierw_bench.kernels.communities.contraction import WeightedGraph, inner_weights, weighted_graph
+from ierw_bench.kernels.communities.contraction import (
+    WeightedGraph,
+    inner_weights,
+    unweighted_graph,
+    weighted_graph,
+)
 from ierw_bench.kernels.communities.leiden import louvain_groups
+from ierw_bench.kernels.spectral.bethe_modes import shows_groups
 from ierw_bench.methods.detectors.backends import unit_mean
 from ierw_bench.methods.detectors.leiden import resolution_between
 
-# Each round finds groups with the last round's reading. The first has only the weights themselves.
-ROUNDS = 3
 # Links that look like noise keep this share of their weight, so that they still order the coarser levels.
 NOISE_SHARE = 0.01
-# The lightest link counts this much less than the heaviest, even where both always follow the groups.
-RANK_SHARE = 0.2
+# The lightest link counts this much less than the heaviest, even where both follow the groups as often.
+RANK_SHARE = 0.1
+HELD_OUT = 0.25  # The share of the links on which the reading is tested.
+_ROUNDS = 3  # Each finds groups with the last one's reading. More change nothing.
 _LEAST = 1e-12  # Products of two such weights are still normal numbers in single precision.
 
 
 def link_counts(graph: Graph, seed: int) -> Floats:
     """For each link, a count above 0 and up to 1. Without weights or mutual links, all are 1."""
-    if graph.weights is None and not graph.directed:
-        return np.broadcast_to(1.0, graph.n_edges)
-    strengths = graph.strengths / graph.strengths.max(initial=0)
-    if graph.directed:
-        strengths = strengths * np.bincount(arc_links(graph), minlength=graph.n_edges)
-    if not graph.n_edges or not np.ptp(strengths):
+    weights = _relative_weights(graph)
+    if weights is None:
         return np.broadcast_to(1.0, graph.n_edges)
     from scipy.optimize import isotonic_regression
 
-    counts = np.maximum(unit_mean(strengths), _LEAST)
-    first, second = graph.edges.T
-    relative = counts
-    if graph.weights is not None:  # A weight is heavy or light beside the others at its two ends.
-        typical = np.sqrt(weighted_graph(graph.adjacency, counts).degrees / np.maximum(graph.degrees, 1))
-        relative = (counts / typical[first] / typical[second]).astype(np.float32)
-    values, value_of, repeats = np.unique(relative, return_inverse=True, return_counts=True)
-    ranks = (repeats.cumsum() - repeats / 2) / graph.n_edges
-    rng, resolution = np.random.default_rng(derive_seed(seed, "link counts")), 1.0
-    for _ in range(ROUNDS):
+    values, value_of, repeats = np.unique(weights, return_inverse=True, return_counts=True)
+    by_rank = 1 - RANK_SHARE * (1 - (repeats.cumsum() - repeats / 2) / graph.n_edges)
+    rng = np.random.default_rng(derive_seed(seed, "link counts"))
+    # At 1, modularity expects loops, and so joins any groups of a complete graph that have average weights.
+    counts, resolution = weights, (lowest := graph.n_nodes / (graph.n_nodes - 1))
+    for _ in range(_ROUNDS):
         weighted = weighted_graph(graph.adjacency, counts)
         labels = louvain_groups(weighted, resolution, rng)
-        if not labels.any():
-            break
-        resolution = max(implied_resolution(weighted, labels), 1.0)
-        inside = labels[first] == labels[second]
+        inside = np.equal(*labels[graph.edges.T])
         if inside.all() or not inside.any():
             break
+        resolution = max(implied_resolution(weighted, labels), lowest)
         by_chance = np.square(np.bincount(labels, graph.degrees) / (2 * graph.n_edges)).sum()
         share_inside = isotonic_regression(np.bincount(value_of, inside) / repeats, weights=repeats).x
-        follows = np.maximum(share_inside - by_chance, 0) * (1 - RANK_SHARE * (1 - ranks))
-        noise = NOISE_SHARE * np.minimum(values / relative[inside].mean(), 1)
-        counts = np.maximum(follows + noise, _LEAST)[value_of]
+        noise = NOISE_SHARE * np.minimum(values / weights[inside].mean(), 1)
+        counts = np.maximum(np.maximum(share_inside - by_chance, 0) * by_rank + noise, _LEAST)[value_of]
+    # Groups that were found with the weights always seem to bear them out, even if they are noise.
+    if not is_borne_out(graph, counts, resolution, rng) and shows_groups(unweighted_graph(graph.adjacency), 1.0, rng):
+        counts = by_rank[value_of]
     # A typical link, as weighed by the counts themselves, counts in full.
     return np.clip(counts * (counts.sum() / (counts @ counts)), _LEAST, 1)
+
+
+def is_borne_out(graph: Graph, counts: Floats, resolution: float, rng: np.random.Generator) -> bool:
+    """Whether counts that are hidden while groups are found still tell which links lie inside them.
+
+    They must tell it half as well as the other counts do, less one standard error.
+    """
+    hidden = rng.random(graph.n_edges) < HELD_OUT
+    weighted = weighted_graph(graph.adjacency, np.where(hidden, counts.mean(), counts))
+    inside = np.equal(*louvain_groups(weighted, resolution, rng)[graph.edges.T])
+    products = (counts - counts.mean()) * (inside - inside.mean())
+    if hidden.all() or not hidden.any():
+        return True
+    error = counts.std() * inside.std() / math.sqrt(hidden.sum())
+    return bool(products[hidden].mean() + error >= products[~hidden].mean() / 2)
 
 
 def implied_resolution(graph: WeightedGraph, labels: Ints) -> float:
@@ -64,3 +79,19 @@ def implied_resolution(graph: WeightedGraph, labels: Ints) -> float:
     inside, volumes = 2 * float(inner_weights(graph, labels).sum()), np.bincount(labels, graph.degrees)
     total = float(volumes.sum())
     return resolution_between(inside, total - inside, float(volumes @ volumes) / total) or 0.0
+
+
+def _relative_weights(graph: Graph) -> Floats | None:
+    """Each weight beside the others at its two ends, doubled for a mutual link. None if all are equal."""
+    if not graph.n_edges or (graph.weights is None and not graph.directed):
+        return None
+    weights = graph.strengths / graph.strengths.max()
+    if graph.directed:
+        weights = weights * np.bincount(arc_links(graph), minlength=graph.n_edges)
+    if not np.ptp(weights):
+        return None
+    weights = np.maximum(unit_mean(weights), _LEAST)
+    if graph.weights is not None:
+        typical = np.sqrt(weighted_graph(graph.adjacency, weights).degrees / np.maximum(graph.degrees, 1))
+        weights = np.maximum(unit_mean(weights / typical[graph.edges].prod(axis=1)), _LEAST)
+    return weights.astype(np.float32).astype(np.float64)  # Weights that differ by rounding alone are equal.

@@ -13,6 +13,7 @@ import numpy as np
 
 from ierw_bench.core.clock import now
 from ierw_bench.core.graph import Floats, Graph, Ints
+from ierw_bench.core.progress import advance, announce
 from ierw_bench.core.seeds import derive_seed
 from ierw_bench.kernels.communities.belief_propagation import Beliefs, Links, Model, Totals
 from ierw_bench.kernels.communities.common_neighbours import common_neighbours
@@ -26,11 +27,12 @@ from ierw_bench.kernels.communities.schedule import Schedule, plan_sweeps
 from ierw_bench.methods.detectors.protocol import split_by_component
 from ierw_bench.methods.link_counts import link_counts
 
-MOST_SWEEPS = 60
+STRONG = 4.0  # Nats of evidence a node. With less, the evidence can stall for many sweeps before groups form.
 # Sweeps end when a node's leading probability changes by less than this on average, or the evidence by less
-# than this share of itself.
-TOLERANCE = 0.002
+# than this share of what it has beyond `STRONG`.
+TOLERANCE = 0.001
 PRIOR_LINKS = 2.0  # How many links' worth of pull the common trend has on a group's own rate.
+_MOST_SWEEPS = 60
 _EMPTY = 0.5  # Nodes.
 _MOST_COPIES = 30.0  # A clique has no variance at all.
 # From so many links on, a node keeps 8 groups in mind and not 16, which halves the memory.
@@ -49,14 +51,13 @@ class Fit(NamedTuple):
     """A fitted model. Node i is in the group `candidates[i, s]` with probability `chances[i, s]`.
 
     `labels` are the likeliest groups, numbered anew. `evidence` is the log-odds of the model against a random
-    graph with the same degrees, in nats. `totals` are numbered like the `candidates`.
+    graph with the same degrees, in nats.
     """
 
     labels: Ints
     evidence: float
     candidates: Ints
     chances: Floats
-    totals: Totals | None = None
 
     @property
     def n_groups(self) -> int:
@@ -105,20 +106,21 @@ class PlantedPartition:
         wide = labels.max() >= 8 and self.graph.n_edges < _NARROW_FROM_LINKS
         beliefs = Beliefs(links, self._schedule, labels, 16 if wide else 8)
         totals, evidence = self.totals(labels), -math.inf
-        for sweep in range(sweeps or MOST_SWEEPS):
+        for sweep in range(sweeps or _MOST_SWEEPS):
             estimate = self.estimate(totals, keep_groups=sweeps is not None)
-            totals = beliefs.sweep(estimate)
+            announce(f"refining the groups: sweep {sweep + 1}")
+            totals = beliefs.sweep(estimate, advance)
             before, evidence = evidence, self._evidence(estimate, totals)
             # The first sweep's messages do not agree with each other yet, so its totals prove nothing.
             if sweep and (
-                totals.change < TOLERANCE * n or abs(evidence - before) < TOLERANCE * (evidence - n)
+                totals.change < TOLERANCE * n or abs(evidence - before) < TOLERANCE * (evidence - STRONG * n)
             ):
                 break
         labels = from_zero(beliefs.groups[:, 0])
         beliefs.marginals[np.arange(beliefs.marginals.shape[1]) >= beliefs.counts[:, None]] = 0
         self.seconds += now() - started
         return (
-            Fit(labels, evidence, beliefs.groups, beliefs.marginals, totals)
+            Fit(labels, evidence, beliefs.groups, beliefs.marginals)
             if labels.any()
             else Fit.undivided(n)
         )

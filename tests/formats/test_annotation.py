@@ -39,6 +39,8 @@ def test_anndata_comes_in_as_an_object_or_a_file(cells, tmp_path):
         assert np.array_equal(with_features(graph, "X", source).features, cells.X)
         with pytest.raises(ib.InputError, match="did you mean 'distances'"):
             convert(source, obsp="distance")
+    with pytest.raises(ib.InputError, match="name the node attribute"):
+        ib.read_truth(path, graph)
     del cells.obsp
     with pytest.raises(ib.InputError, match=r"scanpy\.pp\.neighbors"):
         ib.as_graph(cells)
@@ -58,7 +60,9 @@ def test_graphs_are_annotated_by_name():
     network = nx.path_graph([7, 5, 6])
     other = igraph.Graph.from_networkx(network)
     for target in (network, other):
-        assert "such as 6" in noticed(annotate, target, ("5", "7"), np.array([0, 1]), "club")[1]
+        assert "such as '6'" in noticed(annotate, target, ("5", "7"), np.array([0, 1]), "club")[1]
     assert dict(network.nodes(data="club")) == {7: 1, 5: 0, 6: None} and other.vs["club"] == [1, 0, None]
+    annotate(network, (7, 5, 6), [None, 0, 0], "club")  # A cover may leave a node out, which needs no notice.
+    assert dict(network.nodes(data="club")) == {7: None, 5: 0, 6: 0}
     with pytest.raises(ib.InputError, match="none of the nodes"):
         annotate(network, ("a", "b"), np.array([0, 1]), "club")

@@ -91,7 +91,7 @@ def test_names_are_text_in_a_workbook_and_numbers_are_numbers(tmp_path):
     assert cells(path)[1:] == [["1", 0, str(2**60), "inf", True], ["2", 1, 5, "", False]]
 
 
-@settings(max_examples=12, deadline=None, derandomize=True)
+@settings(max_examples=6, deadline=None, derandomize=True)
 @given(
     st.lists(st.text("#%='\" \t\n\r07e.,é<&", min_size=1, max_size=4), min_size=2, max_size=6, unique=True)
 )

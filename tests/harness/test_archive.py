@@ -1,5 +1,6 @@
 """A results folder can be run again from itself alone, and nothing else runs its code."""
 
+import importlib
 import json
 import shutil
 import sys
@@ -9,6 +10,7 @@ import pytest
 from harness_tools import command, run
 
 import ierw_bench as ib
+from ierw_bench.harness.store.provenance import without_local_folders
 from ierw_bench.methods.detectors import DETECTORS
 from ierw_bench.scores.registry import SCORES
 
@@ -122,6 +124,59 @@ def test_a_sample_of_a_folder_with_its_data_shows_what_differs(archived, compute
     assert "widths.py has been edited" in printed.err and "numpy was 0.1" in printed.out
     assert "mine on secret, realisation 0: ecs was 1 and is 0.5" in printed.out
     assert "Not reproduced: 2 of 5 runs differ" in printed.out
+
+
+def test_a_package_that_registers_is_run_as_it_was_even_where_it_has_changed(computed, monkeypatch):
+    Path("library/evolving").mkdir(parents=True)
+    Path("library/evolving/width.txt").write_text("3")
+    Path("library/evolving/__init__.py").write_text(
+        "import pathlib, ierw_bench as ib\n@ib.register_detector('mine')\n@ib.depends_on(files='width.txt')\n"
+        "def mine(graph):\n    width = int(pathlib.Path(__file__).with_name('width.txt').read_text())\n"
+        "    return [node % width for node in range(graph.n_nodes)]"
+    )
+    monkeypatch.syspath_prepend(Path("library").resolve())
+    importlib.import_module("evolving")
+    run({"methods": ["mine"], "graphs": [{"generator": "karate"}]})
+    Path("library/evolving/width.txt").write_text("5")
+    del sys.modules["evolving"]
+    assert command("reproduce", "out") == 0
+    del sys.modules["evolving"]
+
+
+def test_changed_data_a_changed_outcome_and_a_missing_program_are_named(computed, capsys, monkeypatch):
+    Path("bin").mkdir()
+    Path("bin/fickle").write_text('#!/bin/sh\ntest -z "$FAIL" && echo 0 1 2 3')
+    Path("bin/fickle").chmod(0o755)
+    Path("path.edges").write_text("a b\nb c\nc d\n")
+    monkeypatch.setenv("PATH", str(Path("bin").resolve()))
+    monkeypatch.setenv("FAIL", "yes")
+    programs = [{"name": "fickle", "command": ["fickle"]}]
+    run({"methods": ["lpa", "fickle"], "programs": programs, "graphs": [{"file": "path.edges"}]})
+    assert command("reproduce", "out") == 0
+
+    monkeypatch.delenv("FAIL")
+    Path("path.edges").write_text("a b\nb c\nb d\n")
+    assert command("reproduce", "out") == 1
+    printed = capsys.readouterr()
+    assert "path.edges is not the file" in printed.err and "graph_id was" in printed.out
+    assert "fickle on path, realisation 0: it had failed" in printed.out
+    shutil.rmtree("bin")
+    assert command("reproduce", "out") == 2 and "needs fickle" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("text", "public"),
+    [
+        ("--config={here}/my code/in/a.ini", "--config=in/a.ini"),
+        ("{here}/other place/a.jar:{here}/other place/b.jar", "a.jar:b.jar"),
+        ("cat {here}/other place/not/yet/there > /dev/null", "cat there > /dev/null"),
+        ("s/a/b/ /no-such-folder/ {{ print }} https://example.org/tmp/x ../tmp/x", None),
+    ],
+)
+def test_only_this_machine_s_folders_leave_a_command(text, public):
+    Path("other place").mkdir()
+    given = text.format(here=Path.cwd())
+    assert without_local_folders(given, Path.cwd() / "my code") == (public or given)
 
 
 def test_what_no_archive_holds_is_asked_for(computed, capsys):

@@ -1,13 +1,15 @@
 """`[[tuned]]` chooses on graphs that are not scored, and its work is stored like any other."""
 
 import json
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import pytest
-from harness_tools import command, run
+from harness_tools import assert_same_rows, command, run
 
 import ierw_bench as ib
+from ierw_bench.harness import running
 
 pytestmark = pytest.mark.filterwarnings("ignore::ierw_bench.IerwWarning")
 TUNED = {"name": "tuned", "method": "blocks", "width": [2, 4, 6], "realisations": 2}
@@ -79,6 +81,23 @@ def test_it_resumes_and_goes_stale(computed):
     assert run(suite(width=[2, 3, 4]), stale="recompute")["option_width"].tolist() == [2, 2, 3, 3]
 
 
+def test_a_tuning_that_was_stopped_goes_on_and_can_be_redone(computed, monkeypatch):
+    expected, whole = run(suite(), "unbroken"), running.run_locally
+
+    def stopped(*arguments):
+        yield from islice(whole(*arguments), 5)
+        raise KeyboardInterrupt
+
+    computed.clear()
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(running, "run_locally", stopped)
+        run(suite())
+    assert_same_rows(run(suite()), expected)
+    assert len(computed) == 16
+    run(suite(), redo="tuned")
+    assert len(computed) == 32
+
+
 def test_the_score_s_direction_failures_and_the_budget_count(computed):
     def chosen(out, **changes):
         return json.loads(run(suite([{"generator": "path"}], **changes), out)["tuning"][0])
@@ -97,7 +116,9 @@ def test_a_baseline_is_tuned_alike_and_a_dry_run_counts_the_trials(computed, cap
     )
     assert command("run", "suite.toml", "--dry-run") == 0
     assert capsys.readouterr().out.split() == "1 best 6 trials for tuning 7 runs in all".split()  # noqa: SIM905
-    assert run()["resolution"][0] == 1
+    plain = run(suite([{"generator": "path"}]) | {"methods": [{"method": "louvain", "resolution": 1.0}]}, "plain")
+    same = ["resolution", "ecs", "modularity"]
+    assert run()[same].equals(plain[same][:1])
 
 
 def test_a_generator_that_ignores_its_seed_cannot_be_scored(computed):

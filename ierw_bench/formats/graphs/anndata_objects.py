@@ -13,7 +13,7 @@ from ierw_bench.formats.links import Links, excerpt, mark_distances
 from ierw_bench.formats.read_options import ReadOptions
 from ierw_bench.formats.text.headers import quantity_named
 
-_HDF5 = b"\x89HDF\r\n\x1a\n"
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
 def is_h5ad(path: str | os.PathLike[str]) -> bool:
@@ -22,7 +22,7 @@ def is_h5ad(path: str | os.PathLike[str]) -> bool:
     with contextlib.suppress(OSError, ValueError):
         if file.is_file():
             with file.open("rb") as stream:
-                return stream.read(len(_HDF5)) == _HDF5
+                return stream.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
     return False
 
 

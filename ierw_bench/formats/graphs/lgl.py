@@ -35,9 +35,11 @@ def is_lgl(text: bytes) -> bool:
         return False
     if any(len(cells) == 1 for cells in lines):  # No link of an edge list has one end.
         return second > 0
-    if second < 0 and not any("." in cells[1] for cells in lines[1:]):
+    # Whole numbers in column 2 may be nodes, under one remark or under a year for each part.
+    are_apart = heads.isdisjoint(names)
+    if (second < 0 or (are_numbers and are_apart)) and not any("." in cells[1] for cells in lines[1:]):
         return False
-    if are_numbers or heads.isdisjoint(names):
+    if are_numbers or are_apart:
         raise InputError(
             "this may be LGL, in which '# a' starts the neighbours of a; "
             "set format to 'lgl', or if those lines are comments, set format to 'edges'"

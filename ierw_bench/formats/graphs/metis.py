@@ -35,7 +35,7 @@ def is_metis(text: bytes) -> bool:
     return True
 
 
-def read_metis(text: bytes, _: ReadOptions, notes: list[str]) -> Links:
+def read_metis(text: bytes, _options: ReadOptions, notes: list[str]) -> Links:
     counts = _COUNTS.match(text)
     if not counts:
         raise InputError(

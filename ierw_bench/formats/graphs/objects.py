@@ -47,7 +47,7 @@ def is_sparse(x: Any) -> bool:
 
 def _matrix_format(x: Any, options: ReadOptions, has_names: bool) -> str | None:
     """What the options make of an array: "matrix", "incidence", or None if it need not be a matrix."""
-    shape = getattr(x, "shape", ())
+    shape: tuple[int, ...] = getattr(x, "shape", ())
     # Rows of two or three numbers may be links.
     is_wide = len(shape) == 2 and shape[1] > 3
     is_square = is_wide and shape[0] == shape[1]

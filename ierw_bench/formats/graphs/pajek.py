@@ -23,7 +23,7 @@ from ierw_bench.formats.text.numbers import looks_numeric, parse_weights
 # Sources, targets, weights and lines. Weights are None where the section gives none.
 _SectionLinks = tuple[Ints, Ints, Floats | None, Ints]
 # In a network of several relations, a link may start with the number of its own.
-_RELATION = re.compile(rb"(?m)^[ \t]*([0-9]+):(?=[ \t]*[0-9])")
+_RELATION = re.compile(rb"(?<![^\r\n])[ \t]*([0-9]+):(?=[ \t]*[0-9])")
 _COUNT = re.compile(r"[0-9]{1,18}")
 _LARGEST_ID = 2**32
 # Infomap adds *Links, and *Bipartite with the first id of the second mode.

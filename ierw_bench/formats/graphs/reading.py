@@ -1,7 +1,8 @@
 """The two ways in: `as_graph` for objects and `read_graph` for files."""
 
+import contextlib
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Literal, get_args
 
@@ -19,7 +20,7 @@ from ierw_bench.formats.graphs.recognition import binary_format, check_options, 
 from ierw_bench.formats.graphs.sparse_matrices import read_matrix_market, read_npz
 from ierw_bench.formats.graphs.ucinet import read_ucinet
 from ierw_bench.formats.graphs.xml_graphs import read_xml
-from ierw_bench.formats.links import Links, WeightUse
+from ierw_bench.formats.links import OR_IGNORE, Links, WeightUse
 from ierw_bench.formats.read_options import Negative, ReadOptions, Repeats
 from ierw_bench.formats.tables.cell_links import cell_links
 from ierw_bench.formats.tables.dataframes import dataframe_links
@@ -135,23 +136,33 @@ def as_graph(
         raise InputError("obsp applies only to an AnnData; leave it out")
     if names is not None and (is_anndata or is_frame or not may_be_matrix):
         raise InputError("names applies only to a matrix without names of its own; leave it out")
+    if (format == "wide" or columns is not None) and not (is_frame or isinstance(x, Graph)):
+        raise InputError("columns and the format 'wide' apply only to a DataFrame; give one, or leave them out")
     notes: list[str] = []
-    if isinstance(x, Graph):
-        graph = _reinterpreted(x, options, notes)
-    elif is_frame:
-        graph = fold_links(dataframe_links(x, options, format, notes), options, notes)
-    elif format == "wide" or columns is not None:
-        raise InputError(
-            "columns and the format 'wide' apply only to a DataFrame; give one, or leave them out"
-        )
-    elif is_anndata:
-        graph = fold_links(anndata_links(x, options, notes), options, notes)
-    else:
-        graph = fold_links(object_links(x, options, notes, format, names), options, notes)
+    with _fitting_advice(options):
+        if isinstance(x, Graph):
+            graph = _reinterpreted(x, options, notes)
+        elif is_frame:
+            graph = fold_links(dataframe_links(x, options, format, notes), options, notes)
+        elif is_anndata:
+            graph = fold_links(anndata_links(x, options, notes), options, notes)
+        else:
+            graph = fold_links(object_links(x, options, notes, format, names), options, notes)
     if notes:
         # The caller may be `detect`, which has no such option.
         notify("; ".join(notes).replace(KEEP_DIRECTION, f"{KEEP_DIRECTION} in as_graph"))
     return graph
+
+
+@contextlib.contextmanager
+def _fitting_advice(options: ReadOptions) -> Iterator[None]:
+    """Dropping negative links takes the weights, so it would not help to ignore them."""
+    try:
+        yield
+    except InputError as error:
+        if options.negative == "drop" and str(error).endswith(OR_IGNORE):
+            raise InputError(f"{error} and leave out negative") from None
+        raise
 
 
 def _reinterpreted(graph: Graph, options: ReadOptions, notes: list[str]) -> Graph:
@@ -268,7 +279,7 @@ def read_graph(
     )
     if format is not None and format not in get_args(Format):
         raise InputError(unknown_name("format", format, get_args(Format)))
-    with reporting_on(path, sheet) as notes:
+    with reporting_on(path, sheet) as notes, _fitting_advice(options):
         links = _file_links(path, format, options, notes)
         graph = fold_links(links, options, notes)
         if options.use == "distances" and links.weights is None:

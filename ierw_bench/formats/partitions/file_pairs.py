@@ -87,25 +87,23 @@ def read_truth_and_found(truth: LabelSource, found: LabelSource) -> MatchedFiles
         known = truth.read(_all_names(partition), notes)
         if partition.are_ids and NODE_IDS in known.aliases:
             known = Memberships(known.aliases[NODE_IDS], known.labels)
-        if (
-            not partition.lists_members
-            or not known.names
-            or not (is_cover or len(set(known.names)) < len(known.names))
-        ):
-            return MatchedFiles(match_truth(known, nodes, truth.layout, notes, found.name), groups, is_cover)
-        positions, _ = match_names(known, nodes, node_spellings(nodes), notes, found.name)
-        check_sense(known, positions)
-        if len(lacking := np.flatnonzero(positions < 0)):
-            names, numbers = index_names(known.names[at] for at in lacking)
-            positions[lacking] = nodes.n_nodes + numbers
-            nodes = Graph(tuple(range(nodes.n_nodes + len(names))), nodes.edges)
-            notes.append(
-                f"{found.name} has {counted(len(names), 'node')} in no group, such as {excerpt(names[0])}"
-            )
-        whole = build_truth(positions, list(map(label_text, known.labels)), nodes, "", notes)
-        return MatchedFiles(
-            replace(whole, names=None), Truth(groups.nodes, groups.groups, nodes.n_nodes), is_cover
-        )
+        overlaps = is_cover or len(set(known.names)) < len(known.names)
+        if overlaps and partition.lists_members and known.names:
+            whole = _truth_with_its_own_nodes(known, nodes, found.name, notes)
+            return MatchedFiles(whole, Truth(groups.nodes, groups.groups, whole.n_nodes), is_cover)
+        return MatchedFiles(match_truth(known, nodes, truth.layout, notes, found.name), groups, is_cover)
+
+
+def _truth_with_its_own_nodes(known: Memberships, nodes: Graph, other: str, notes: list[str]) -> Truth:
+    """A list of members cannot name a node that is in no group, so the nodes that it lacks are such nodes."""
+    positions, _ = match_names(known, nodes, node_spellings(nodes), notes, other)
+    check_sense(known, positions)
+    if len(lacking := np.flatnonzero(positions < 0)):
+        names, numbers = index_names(known.names[at] for at in lacking)
+        positions[lacking] = nodes.n_nodes + numbers
+        nodes = Graph(tuple(range(nodes.n_nodes + len(names))), nodes.edges)
+        notes.append(f"{other} has {counted(len(names), 'node')} in no group, such as {excerpt(names[0])}")
+    return replace(build_truth(positions, list(map(label_text, known.labels)), nodes, "", notes), names=None)
 
 
 def _all_names(found: Memberships) -> set[str] | None:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import get_args
 
 from ierw_bench.core.errors import InputError, unknown_name
+from ierw_bench.formats.graphs.anndata_objects import HDF5_SIGNATURE
 from ierw_bench.formats.graphs.recognition import declared_format
 from ierw_bench.formats.partitions.infomap_trees import read_infomap
 from ierw_bench.formats.partitions.label_layouts import TruthLayout, read_memberships
@@ -20,6 +21,8 @@ from ierw_bench.formats.text.headers import Column, check_columns
 from ierw_bench.formats.text.list_cells import quote_lists, split_lists
 from ierw_bench.formats.workbooks.packages import UNCALCULATED, is_workbook
 from ierw_bench.formats.workbooks.sheets import is_error, read_sheet, refuse_errors
+
+_NAME_THE_ATTRIBUTE = "this is a graph, not a table of labels; name the node attribute that holds the groups"
 
 
 @dataclass
@@ -86,6 +89,8 @@ class LabelFile:
             if self.layout == "wide":
                 return wide_memberships(heading, rows, row_place, notes)
             return column_memberships(heading, rows, self.columns, known, row_place, notes)
+        if self.data.startswith(HDF5_SIGNATURE):
+            raise InputError(_NAME_THE_ATTRIBUTE)
         text = as_utf8(self.data, self.encoding, notes)
         if not self.columns and self.layout in (None, "rows") and (tree := read_infomap(text, notes)):
             return tree
@@ -93,9 +98,7 @@ class LabelFile:
         if may_be_groups and (groups := program_groups(text, asked=bool(self.layout))):
             return groups
         if not (self.layout or self.columns) and _holds_a_graph(text):
-            raise InputError(
-                "this is a graph, not a table of labels; name the node attribute that holds the groups"
-            )
+            raise InputError(_NAME_THE_ATTRIBUTE)
         table = read_cells(quote_lists(text), notes, self.delimiter, self.comments, known or ())
         return read_memberships(table, known, self.layout, self.columns, self.header, notes)
 

@@ -214,7 +214,8 @@ def _is_title_or_header(row: list[str], below: Rows, known: Collection[str] | No
             all(len(other) > 1 and looks_numeric(other[1]) for other in data)
             or label_columns(row)[0] is not None
         )
-    return any(cell in known for other in data for cell in other[:2])
+    reach = None if any(map(names_groups, row)) else 2
+    return any(cell in known for other in data for cell in other[:reach])
 
 
 def _guess_layout(

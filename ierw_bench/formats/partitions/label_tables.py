@@ -95,7 +95,7 @@ def column_memberships(
     node, *aliases = node_columns(heading, cells, known, notes)
     others = [at for at in range(len(heading)) if at != node and any(cells[at])]
     group = _group_column(heading, cells, [at for at in others if at not in aliases], aliases)
-    if (node, group) == (0, 1) and (cover := _our_cover(heading, cells, place)):
+    if cover := _our_cover(heading, cells, node, group, place):
         return cover
     left_out = [at for at in others if at != group and not numbers_rows(heading[at], cells[at])]
     if left_out and not (
@@ -115,14 +115,15 @@ def column_memberships(
     )
 
 
-def _our_cover(heading: list[str], cells: Rows, place: Place) -> Memberships | None:
+def _our_cover(heading: list[str], cells: Rows, node: int, main: int, place: Place) -> Memberships | None:
     """The cover that `detect` writes, whose "communities" start with each node's main one, as "3;0" does."""
-    if heading[:3] != ["node", "community", "communities"]:
+    words = list(map(column_key, heading))
+    if words[main] != "community" or "communities" not in words:
         return None
-    held = [listed.split(";") for listed in cells[2]]
-    if [labels[0] for labels in held] != list(map(plain_text, cells[1])):
+    held = [listed.split(";") for listed in cells[words.index("communities")]]
+    if [plain_text(labels[0]) for labels in held] != list(map(plain_text, cells[main])):
         return None
-    names = [name for name, labels in zip(_names(cells[0], place), held, strict=True) for _ in labels]
+    names = [name for name, labels in zip(_names(cells[node], place), held, strict=True) for _ in labels]
     return Memberships(names, [label for labels in held for label in labels], is_cover=True)
 
 

@@ -53,9 +53,14 @@ def check_sense(found: Memberships, positions: Ints) -> None:
         if node >= 0 and label
     }
     groups = {label for _, label in held}
-    if len({node for node, _ in held}) > 2 and (len(groups) == len(held) or len(set(found.labels)) == 1):
+    # A table of a larger network may well have other groups, beyond the graph's nodes.
+    is_one_group = len(groups if found.lists_members else set(found.labels)) == 1
+    if len({node for node, _ in held}) > 2 and (len(groups) == len(held) or is_one_group):
         fault = "no two nodes share a group" if len(groups) > 1 else "all nodes are in one group"
-        raise InputError(f"as it was read, {fault}; set columns to the node's and the group's")
+        raise InputError(
+            f"as it was read, {fault}; set columns to the node's and the group's"
+            + (", or set layout if each line is a group" if found.lists_members else "")
+        )
 
 
 def match_names(

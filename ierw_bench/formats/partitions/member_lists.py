@@ -14,7 +14,7 @@ _MCL = re.compile(COMMENTS + rb"\(mcl(?:header|matrix)")
 _JSON = re.compile(rb'\s*(?:\[\s*\[|\{\s*"[^"]*"\s*:)')
 # How scripts print their results: "Community 3: a, b, c", perhaps with "(3 nodes)" before the colon.
 _PRINTED = re.compile(r"(?i)(?:community|cluster|module|group) #?[0-9]+(?: \([^()]*\))? ?:\s*(.*)")
-_OSLOM = re.compile(rb"(?m)^#module [0-9]+ size: ([0-9]{1,18})[^\r\n]*\s*([^#]*)")
+_OSLOM = re.compile(rb"(?<![^\r\n])#module [0-9]+ size: ([0-9]{1,18})[^\r\n]*\s*([^#]*)")
 
 
 def program_groups(text: bytes, *, asked: bool) -> Memberships | None:

@@ -11,7 +11,7 @@ import numpy as np
 from ierw_bench.core.errors import InputError, counted
 from ierw_bench.core.graph import Flags, Floats, Ints
 from ierw_bench.formats.graphs.attributes import attribute_weights
-from ierw_bench.formats.links import Distances, Links, Place, WeightUse, excerpt
+from ierw_bench.formats.links import OR_IGNORE, Distances, Links, Place, WeightUse, excerpt
 from ierw_bench.formats.node_names import (
     in_standard_order,
     index_integers,
@@ -287,6 +287,6 @@ def _parse_dictionary(text: str, place: str) -> dict[Any, Any]:
         record = None
     if not isinstance(record, dict):
         raise InputError(
-            f"{place}: {excerpt(text)} is not a plain dictionary; mend it, or set weights to 'ignore'"
+            f"{place}: {excerpt(text)} is not a plain dictionary; {OR_IGNORE}"
         )
     return record

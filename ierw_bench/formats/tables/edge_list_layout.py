@@ -97,7 +97,7 @@ def _split_header(
         is_evident = _looks_like_header(rows[titles:]) or _heads_two_kinds(table[titles:], options)
         if header and not is_evident and _names_a_node(rows[titles], rows[titles + 1 :]):
             # The header that the user means is no link, so it may be behind a mark, whatever its words.
-            commented = commented or commented_header(table, columns, bool)
+            commented = commented or commented_header(table, columns, _are_words)
             at = None if commented else titles
         elif header or (is_evident and not (commented and given_names(columns))):
             at = titles
@@ -114,6 +114,10 @@ def _split_header(
         return ["", *table.row(at)] if _has_row_names(table.row(at), body) else table.row(at), body
     names = None if header is False else commented or commented_header(body, columns, _heads_links)
     return names and (names if given_names(columns) else names[: int(body.widths.max())]), body
+
+
+def _are_words(names: list[str]) -> bool:
+    return not any(map(looks_numeric, names))
 
 
 def _names_a_node(row: list[str], others: list[list[str]]) -> bool:
@@ -233,7 +237,7 @@ def _bare(name: str) -> str:
 def _heads_two_kinds(table: CellTable, options: ReadOptions) -> bool:
     """Whether the first row names two kinds of thing, neither of which is a node in any other row."""
     first = table.row(0, 2)
-    if len(first) < 2 or len(table) < 2:
+    if len(first) < 2:
         return False
     # As a link, it would join two nodes that have no other, which is likely only in a very short list.
     are_words = options.two_mode and len(table) > _SHORT_LIST and not re.search(r"[0-9]", "".join(first))

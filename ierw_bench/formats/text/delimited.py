@@ -115,13 +115,15 @@ def _split(text: bytes, delimiter: str, markers: str) -> tuple[CellTable, Any]:
 
 def _find_delimiter(text: bytes, markers: str) -> str:
     found = (match[0][:4000].decode(errors="ignore").strip() for match in re.finditer(rb"[^\r\n]+", text))
-    filled = list(islice((line for line in found if line.strip(_DELIMITERS + ' "')), 20 * SAMPLE_ROWS))
-    lines = [line for line in filled if line[0] not in markers] or [
-        line for line in filled if not _PROSE.match(line)
-    ]
-    if not filled:
+    lines: list[str] = []
+    marked: list[str] = []
+    for line in islice((line for line in found if line.strip(_DELIMITERS + ' "')), 20 * SAMPLE_ROWS):
+        (marked if line[0] in markers else lines).append(line)
+        if len(lines) == SAMPLE_ROWS:
+            break
+    if not (lines or marked):
         raise InputError("the file is empty, but for delimiters")
-    lines = lines[:SAMPLE_ROWS]
+    lines = lines or [line for line in marked if not _PROSE.match(line)][:SAMPLE_ROWS]
     # The first lines may be titles, which follow no rule.
     body = [_ENCLOSED.sub("x", line) for line in lines[min(MOST_TITLE_ROWS, len(lines) // 2) :]]
     for line in lines[:MOST_TITLE_ROWS]:

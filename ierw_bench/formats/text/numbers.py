@@ -7,7 +7,7 @@ import numpy as np
 
 from ierw_bench.core.errors import InputError
 from ierw_bench.core.graph import Floats, Ints
-from ierw_bench.formats.links import Place, excerpt
+from ierw_bench.formats.links import OR_IGNORE, Place, excerpt
 from ierw_bench.formats.text.cell_table import CellTable
 from ierw_bench.kernels.text.cells import parse_decimals
 
@@ -75,7 +75,7 @@ def parse_weights(
             fault = f"the weight {excerpt(text)} is not a number" if text else "the weight is missing"
             if any(spelling.fullmatch(text) for spelling in _SPELLINGS.values()):
                 fault += f" with the decimal mark {mark!r} that the file is read with"
-            remedy = "mend it" if in_matrix else "mend it, or set weights to 'ignore'"
+            remedy = "mend it" if in_matrix else OR_IGNORE
             raise InputError(f"{first_place(index)}: {fault}; {remedy}")
         values[index] = float(text.translate(cleaning))
     return values[positions]

@@ -10,7 +10,7 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 # These say where code stands, and not what it does.
-_INCIDENTAL = {"__file__", "__firstlineno__", "__module__", "_abc_impl", "_ierw_bench_depends_on"}
+_INCIDENTAL = {"__doc__", "__file__", "__firstlineno__", "__module__", "_abc_impl", "_ierw_bench_depends_on"}
 
 
 def describe(value: Any, home: str | None, modules: set[str], within: tuple[int, ...] = ()) -> str:

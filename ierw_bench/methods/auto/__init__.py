@@ -5,14 +5,13 @@ import numpy as np
 from ierw_bench.core.graph import Graph, Ints
 from ierw_bench.core.progress import announce
 from ierw_bench.methods.auto import notices
-from ierw_bench.methods.auto.levels import level_index, shared_out
+from ierw_bench.methods.auto.levels import DOMINANT, level_index, shared_out
 from ierw_bench.methods.auto.scale import Scales
-from ierw_bench.methods.auto.search import UNDIVIDED, Outcome, best_fit
+from ierw_bench.methods.auto.search import UNDIVIDED, best_fit
+from ierw_bench.methods.auto.two_modes import ProjectedScales
 from ierw_bench.methods.found import Found
-from ierw_bench.methods.refinement import Fit, PlantedPartition
+from ierw_bench.methods.refinement import PlantedPartition
 from ierw_bench.scores.modularity import modularity
-
-_DOMINANT = 10  # A component with so many times the links of every other is the network itself.
 
 
 def find_communities(
@@ -28,6 +27,8 @@ def find_communities(
     counts = np.ones(len(sizes), np.int64)
     counts[list(parts)] = [scales.default_count for _, scales in parts.values()]
     if groups is not None:
+        dominant = [component for component, (_, scales) in parts.items() if scales.dominant]
+        counts[dominant] = groups
         counts = shared_out(groups, sizes, counts)
 
     # A component that is not among the parts is a clique or is tiny, and is cut only if `groups` needs that.
@@ -60,7 +61,7 @@ def find_communities(
         winner = f"{main.outcome.start}, then refinement"
     if groups is not None:
         said += notices.about_groups(groups, graph.n_nodes, int(np.count_nonzero(~placed)))
-    if graph.n_edges and (level is not None or groups is not None):
+    if graph.n_edges:
         said += notices.about_modularity(modularity(graph, labels))
     seconds = {"refinement": sum(scales.model.seconds for _, scales in parts.values())}
     return Found(
@@ -75,15 +76,13 @@ def find_communities(
 
 
 def _fit(graph: Graph, part: Graph, seed: int) -> Scales:
-    """Each component is judged by itself. Among several, each is a community until shown otherwise."""
-    model, is_main = PlantedPartition(part, seed), _is_main(graph, part)
-    outcome = best_fit(model, is_main)
-    if not (is_main or outcome.significant):
-        outcome = Outcome(UNDIVIDED, Fit.undivided(part.n_nodes), significant=False)
+    """Each component is judged by itself."""
+    model = PlantedPartition(part, seed)
     rivals = [other.graph.n_edges for other in graph.parts[:2] if other.graph is not part]
-    return Scales(
-        model, outcome, part.n_edges / graph.n_edges, part.n_edges > _DOMINANT * max(rivals, default=0)
-    )
+    dominant = _is_main(graph, part) and part.n_edges > DOMINANT * max(rivals, default=0)
+    outcome = best_fit(model, _is_main(graph, part))
+    kind = ProjectedScales if part.sides is not None and outcome.misfit.doubt else Scales
+    return kind(model, outcome, part.n_edges / graph.n_edges, dominant)
 
 
 def _is_main(graph: Graph, part: Graph) -> bool:

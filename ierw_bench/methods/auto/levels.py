@@ -7,8 +7,7 @@ import numpy as np
 from ierw_bench.core.errors import InputError, counted
 from ierw_bench.core.graph import Ints
 
-# A component's claim to a further group counts this much once it has as many as it has by default.
-_FURTHER_CLAIM = 0.15
+DOMINANT = 10  # A component with so many times the links of every other is the network itself.
 
 
 def level_index(level: int | str | None, count: int, default: int) -> int:
@@ -23,11 +22,12 @@ def level_index(level: int | str | None, count: int, default: int) -> int:
     return level % count
 
 
-def shared_out(groups: int, sizes: Ints, default_counts: Ints) -> Ints:
+def shared_out(groups: int, sizes: Ints, wanted: Ints) -> Ints:
     """Each component's number of groups, by Sainte-Laguë's rule for the seats of a parliament.
 
     The next group goes to the component with the most nodes over 2s + 1, where it has s so far. So small
-    components get none, and lone nodes get one only when all other nodes have.
+    components get none, and lone nodes get one only when all other nodes have. Beyond the
+    number that a component has `wanted`, its claims count for less.
     """
     seats = np.zeros(len(sizes), np.int64)
     claims = [(-size if size > 1 else 0.0, index) for index, size in enumerate(sizes.tolist())]
@@ -36,6 +36,6 @@ def shared_out(groups: int, sizes: Ints, default_counts: Ints) -> Ints:
         index = heapq.heappop(claims)[1]
         seats[index] += 1
         if seats[index] < sizes[index]:
-            weight = 1 if seats[index] < default_counts[index] else _FURTHER_CLAIM
+            weight = 1 if seats[index] < wanted[index] else 1 / DOMINANT
             heapq.heappush(claims, (-weight * sizes[index] / (2 * seats[index] + 1), index))
     return seats

@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ierw_bench.core.graph import Floats, Ints
-from ierw_bench.kernels.communities.contraction import members_by_group
-from ierw_bench.kernels.communities.group_links import links_between_groups
-from ierw_bench.methods.refinement import Fit, PlantedPartition
+from ierw_bench.core.progress import announce
+from ierw_bench.core.seeds import derive_seed
+from ierw_bench.kernels.communities.contraction import WeightedGraph, leaving_weights
+from ierw_bench.kernels.communities.group_links import coincidences
+from ierw_bench.methods.refinement import PlantedPartition
 
 SOME_MISFIT = 0.1  # Nine LFR graphs and planted partitions in ten measure under half of this.
+_SAMPLED_PATHS = 20_000
 _BALANCING_STEPS = 30  # Each about halves the error, unless one group holds most of the outward links.
 
 
@@ -20,9 +23,15 @@ class Misfit(NamedTuple):
     pairs: float = 0.0
     triangles: float = 0.0
 
+    @property
+    def doubt(self) -> float:
+        """The larger share, or 0 where the model fits."""
+        return max(self) if max(self) > SOME_MISFIT else 0.0
 
-def misfit(model: PlantedPartition, fit: Fit) -> Misfit:
-    return Misfit(unexplained_pairs(model, fit.labels), unexplained_triangles(model, fit))
+
+def misfit(model: PlantedPartition, labels: Ints) -> Misfit:
+    announce("checking the fit")
+    return Misfit(unexplained_pairs(model, labels), unexplained_triangles(model, labels))
 
 
 def unexplained_pairs(model: PlantedPartition, labels: Ints) -> float:
@@ -33,63 +42,63 @@ def unexplained_pairs(model: PlantedPartition, labels: Ints) -> float:
     count = int(labels.max()) + 1
     if count <= 3:  # Any weights between three groups could be random.
         return 0.0
-    members = members_by_group(labels.astype(np.uint32), model.weighted.starts).nodes
-    lists, room = (*model.weighted[:2], model.entry_counts), min(2 * model.graph.n_edges, count**2)
-    starts, others, _, pairs, leaving = links_between_groups(*lists, labels, members, count, room)
+    leaving = leaving_weights(model.weighted, labels)
     outward = np.bincount(labels, leaving)
-    pull = _pulls(outward)
+    # At random, groups a and b have a weight of pull[a] · pull[b] between them.
+    pull = np.sqrt(outward)
+    for _ in range(_BALANCING_STEPS):
+        pull = np.sqrt(pull * outward / np.maximum(pull.sum() - pull, 1e-100))
     apart = pull * (1 - np.bincount(labels, leaving**2) / outward**2)
     expected = apart.sum() ** 2 - apart @ apart
-    observed = np.add.reduceat(pairs / pull[others], starts[:-1]) @ (1 / pull)
+    observed = coincidences(model.weighted, labels, 1 / pull)
     return float(1 - expected / observed) if observed > expected > 0 else 0.0
 
 
-def unexplained_triangles(model: PlantedPartition, fit: Fit) -> float:
-    """The share of the triangles that the fitted model would not have, give or take their noise."""
-    if fit.totals is None:
-        return 0.0
-    live = fit.totals.sizes > 0
-    inside, sizes, volumes = (values[live] for values in fit.totals[:3])
-    wedges = np.bincount(fit.candidates.ravel(), (fit.chances * _wedges(model)[:, None]).ravel(), len(live))
-    # The chance that two link ends in a group meet at one node.
-    meeting = wedges[live] / np.maximum(volumes, 1e-100) ** 2
-    # The triangles are a sixth of the trace of the cube of a matrix: a diagonal one, plus one of rank 1.
-    spread = meeting * _pulls(np.maximum(volumes - 2 * inside, 0)) ** 2
-    own = 2 * inside * meeting - spread
-    trace = own @ (own**2 + 3 * own * spread) + 3 * (own @ spread) * spread.sum() + spread.sum() ** 3
-    trace += (2 * inside * meeting) ** 3 @ (_small_size_factor(np.maximum(sizes, 3)) - 1)
-    expected = max(float(trace) / 6, 1)
-    return max(1 - (expected + math.sqrt(expected)) / max(model.triangles, 1), 0.0)
+def unexplained_triangles(model: PlantedPartition, labels: Ints) -> float:
+    """The share that the model does not explain, among the paths of two links whose ends are linked too.
+
+    The paths are a sample. Each begins with a random link, so that those through hubs do not swamp the rest.
+    In a two-mode graph they have three links.
+    """
+    starts, neighbours, weights, degrees = model.weighted
+    rng, modes = np.random.default_rng(derive_seed(model.seed, "paths")), 1 + (model.graph.sides is not None)
+    first = np.sort(rng.integers(len(neighbours), size=min(_SAMPLED_PATHS, 10 * len(neighbours))))
+    a, b, counts = neighbours[first], np.searchsorted(starts, first, "right") - 1, weights[first]
+    previous = a
+    for _ in range(modes):
+        step = rng.integers(starts[b], starts[b + 1])
+        previous, b, counts = b, neighbours[step], counts * weights[step] * (neighbours[step] != previous)
+    totals = model.totals(labels)
+    exposures = model.exposures(totals)
+    inner_rates = totals.inside / np.maximum(exposures, 1e-100)
+    rates = np.where(labels[a] == labels[b], inner_rates[labels[a]], model.rate_between(totals.between, exposures))
+    expected = counts @ np.minimum(modes * rates * degrees[a] * degrees[b] / (2 * model.total), 1)
+    observed = counts @ _weights_between(model.weighted, a, b)
+    # Two standard deviations are allowed for chance.
+    return float(max(1 - (expected + 2 * math.sqrt(expected)) / observed, 0)) if observed else 0.0
+
+
+def _weights_between(graph: WeightedGraph, a: Ints, b: Ints) -> Floats:
+    """The weight of the link between `a[i]` and `b[i]`, or 0, by a binary search in all lists at once."""
+    low, high = graph.starts[a], graph.starts[a + 1] - 1
+    for _ in range(int((high - low).max()).bit_length()):
+        middle = (low + high) // 2
+        is_later = (graph.neighbours[middle] < b) & (low < high)
+        low, high = np.where(is_later, middle + 1, low), np.where(is_later, high, middle)
+    return graph.weights[low] * (graph.neighbours[low] == b)
 
 
 def groups_implied_by_triangles(model: PlantedPartition) -> float:
     """The least number of barely detectable groups that would close as many triangles as the graph has.
 
-    With q the mean excess degree, a random graph has q³/6 triangles. Each group but one adds λ³/6, where λ
-    is its eigenvalue, and detection ends where λ² is the variance of a node's links.
+    With q the mean excess degree, a random graph has q³/6 · n(n − 1)/(n − 2)² triangles. Each group but one
+    adds λ³/6, where λ is its eigenvalue, and detection ends where λ² is the variance of a node's links.
     """
-    n, excess_degree = model.graph.n_nodes, _wedges(model).sum() / (2 * model.total)
+    n, degrees = model.graph.n_nodes, model.degrees
+    excess_degree = (degrees @ degrees - 2 * model.counts @ model.counts) / (2 * model.total)
     if n <= 3 or excess_degree <= 0:
         return 1.0
-    surplus = 6 * model.triangles - excess_degree**3 * _small_size_factor(np.float64(n))
+    surplus = 6 * model.triangles - excess_degree**3 * n * (n - 1) / (n - 2) ** 2
     return float(1 + surplus / (excess_degree / model.copies) ** 1.5)
 
 
-def _pulls(outward: Floats) -> Floats:
-    """At random, groups a and b have the weight pull[a] · pull[b] between them, and `outward` in all."""
-    outward = np.maximum(np.minimum(outward, outward.sum() - outward), 1e-50)  # Each link has a second end.
-    pull = np.sqrt(outward)
-    for _ in range(_BALANCING_STEPS):
-        pull = np.sqrt(pull * outward / np.maximum(pull.sum() - pull, 1e-100))
-    return pull
-
-
-def _small_size_factor(nodes: Floats | np.float64) -> Floats | np.float64:
-    """A random graph of few nodes has this many times the triangles that its degrees predict."""
-    return nodes * (nodes - 1) / (nodes - 2) ** 2
-
-
-def _wedges(model: PlantedPartition) -> Floats:
-    """For each node, the summed products of the counts of its ordered pairs of links."""
-    starts, _, weights, degrees = model.weighted
-    return degrees**2 - (degrees if model.even else np.add.reduceat(weights**2, starts[:-1]))

@@ -4,8 +4,6 @@ from ierw_bench.core.errors import counted
 from ierw_bench.core.graph import Ints
 from ierw_bench.methods.auto.scale import Scales
 
-POOR_FIT = 0.45  # From this misfit on, the confidence is about as much a random walk's as the model's.
-
 NO_STRUCTURE = (
     "the communities are no better than chance: a random graph with the same degrees explains the links "
     "as well, so treat any division as only a best guess; check the graph and its weights"
@@ -20,21 +18,22 @@ JOIN_THE_LARGEST = "join the largest community at confidence 0, so that communit
 
 def about_fit(main: Scales, levels: list[Ints], chosen: int, told: bool) -> list[str]:
     """Notices about the largest component. The user has `told` which level or how many groups to give."""
-    if not main.outcome.significant:
+    if not main.significant:
         return [NO_STRUCTURE]
     if main.outcome.guessed:
         return [FAINT]
     notices = [PATCHES] if not told and main.is_patchwork() else []
+    if 2 * main.doubt <= 1:  # The confidence is then more the model's than a random walk's.
+        return notices
     caveat = "confidence says how firmly a node sits in its community, and is not a probability"
-    if main.doubt > POOR_FIT and (told or notices or len(levels) == 1):
-        notices.append(f"the block model fits this graph poorly, so {caveat}")
-    elif main.doubt > POOR_FIT:
-        counts = ", ".join(f"{labels.max() + 1:,}" for labels in levels)
-        notices.append(
-            f"this graph has communities at several scales ({counts} of them), and level {chosen} is shown; "
-            f"choose another with level or groups. Here {caveat}"
-        )
-    return notices
+    if told or len(levels) == 1:
+        return [*notices, f"the block model fits this graph poorly, so {caveat}"]
+    counts = ", ".join(f"{labels.max() + 1:,}" for labels in levels)
+    return [
+        *notices,
+        f"this graph has communities at several scales ({counts} of them), and level {chosen} is shown; "
+        f"choose another with level or groups. Here {caveat}",
+    ]
 
 
 def about_groups(groups: int, n_nodes: int, unplaced: int) -> list[str]:

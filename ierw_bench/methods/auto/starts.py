@@ -5,20 +5,23 @@ import math
 import numpy as np
 
 from ierw_bench.core.graph import Floats, Ints
+from ierw_bench.core.progress import announce
 from ierw_bench.kernels.communities.belief_propagation import Totals
 from ierw_bench.kernels.communities.common_neighbours import common_neighbours
 from ierw_bench.kernels.communities.contraction import contract, inner_weights, renumbered, weighted_graph
 from ierw_bench.kernels.communities.leiden import louvain_groups, move_nodes
 from ierw_bench.kernels.communities.mergers import best_mergers
+from ierw_bench.kernels.spectral.bethe_modes import shows_groups
 from ierw_bench.methods.link_counts import implied_resolution
 from ierw_bench.methods.refinement import PlantedPartition
 
-# The resolution at which modularity tells small groups apart grows with the graph. At 1 for every so many
-# nodes, and 4 more, local moves leave nearly all groups whole or in fragments, which mergers can mend.
-NODES_PER_RESOLUTION = 500
+# The resolution at which modularity tells small groups apart grows with the graph. At 1, and 1 more for
+# every so many nodes, local moves leave nearly all groups whole or in fragments, which mergers can mend.
+NODES_PER_RESOLUTION = 400
 # Sweeps empty spare groups but split none, so too high a resolution is the safe side.
 OVERSHOOT = 1.5
 TRIANGLE_BONUS = 0.3  # The share of its weight that a link gains from each triangle, where groups are faint.
+CHEAP_LINKS = 20_000  # Up to here, all starts together take a fraction of a second.
 _MOST_TRIES = 4  # Of a resolution. Each gains up to tenfold.
 _MODES = 6  # With more groups than this, modularity does as well as the spectrum.
 
@@ -26,7 +29,7 @@ _MODES = 6  # With more groups than this, modularity does as well as the spectru
 def fragments(model: PlantedPartition, rng: np.random.Generator) -> Ints:
     """Groups that are too fine: Louvain's local moves alone, at a high resolution."""
     n = model.graph.n_nodes
-    return move_nodes(model.weighted, np.arange(n), max(n / NODES_PER_RESOLUTION, 4.0), rng)
+    return move_nodes(model.weighted, np.arange(n), 1 + n / NODES_PER_RESOLUTION, rng)
 
 
 def merged(model: PlantedPartition, labels: Ints, at_least_one: bool = False) -> Ints:
@@ -35,6 +38,7 @@ def merged(model: PlantedPartition, labels: Ints, at_least_one: bool = False) ->
     Belief propagation cannot do so, since it moves one node at a time. Mergers are judged on the graph of
     groups, so a round's cost does not depend on the links.
     """
+    announce("merging groups")
     graph, totals, t = contract(model.weighted, labels), model.totals(labels), model.copies
     group_of = np.arange(len(totals.sizes))
     while (count := len(totals.sizes)) > 2:
@@ -56,15 +60,15 @@ def merged(model: PlantedPartition, labels: Ints, at_least_one: bool = False) ->
     return group_of[labels].astype(np.int64)
 
 
-def rising(model: PlantedPartition, rng: np.random.Generator) -> list[Ints]:
-    """Louvain at resolution 1, and then at ones that climb past the resolution that its groups imply."""
-    resolution, found = 1.0, [louvain_groups(model.weighted, 1.0, rng)]
-    while (
-        len(found) < _MOST_TRIES and (implied := implied_resolution(model.weighted, found[-1])) > resolution
-    ):
+def overshot(model: PlantedPartition, rng: np.random.Generator) -> Ints:
+    """Louvain, at a resolution that climbs from 1 until it passes the one that its groups imply."""
+    resolution = 1.0
+    for _ in range(_MOST_TRIES):
+        labels = louvain_groups(model.weighted, resolution, rng)
+        if (implied := implied_resolution(model.weighted, labels)) <= resolution:
+            break
         resolution = OVERSHOOT * implied
-        found.append(louvain_groups(model.weighted, resolution, rng))
-    return found
+    return labels
 
 
 def with_about(model: PlantedPartition, groups: float, rng: np.random.Generator) -> Ints:
@@ -89,7 +93,7 @@ def spectral(model: PlantedPartition, rng: np.random.Generator) -> Ints | None:
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
     n, (starts, neighbours, weights, degrees) = model.graph.n_nodes, model.weighted
-    if n <= 4 * _MODES:
+    if n <= 4 * _MODES or (model.graph.n_edges > CHEAP_LINKS and not shows_groups(model.weighted, model.copies, rng)):
         return None
     links = csr_array((np.ascontiguousarray(weights), neighbours.view(np.int32), starts), (n, n))
     # Each copy of a link is a link of its own, and a link that counts in part is there in part.

@@ -35,7 +35,8 @@ def compile_ahead() -> None:
 def _run_on_a_path() -> None:
     nodes = np.arange(8)
     model = PlantedPartition(Graph(tuple(range(8)), np.column_stack([nodes[:-1], nodes[1:]])), 0)
-    misfit(model, model.fit(nodes // 2, sweeps=1))
+    model.fit(nodes // 2, sweeps=1)
+    misfit(model, nodes // 2)
     tree.split(model, nodes // 2, 5)
 
 

@@ -49,6 +49,7 @@ WEIGHTED = {("a", "b"): 2, ("b", "c"): 3}
         ("from,to\n1e+05,7\n100000,8\n", {}, {("100000", "7"): None, ("100000", "8"): None}),
         ("# a\nb 2\n# b\nc 3\n", {}, WEIGHTED),
         ("# remarks may come first\n# a\nb\n# b\nc\n", {}, PATH),
+        ("# 2020\n1 2\n# 2021\n2 3\n", {}, {("1", "2"): None, ("2", "3"): None}),
         ("# first\n1 2\n# second\n2 3\n", {}, {("1", "2"): None, ("2", "3"): None}),
         (
             "% x\n*Partition p\n*Vertices 3\n1\n1\n2\n*Vertices 3\n1 a\n2 b\n3 c\n*Edges\n1 2\n2 3\n",

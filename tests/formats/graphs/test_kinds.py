@@ -134,6 +134,8 @@ def test_negative_weights_are_refused_dropped_or_made_positive():
     with pytest.raises(ib.InputError, match="set negative to 'drop' or 'absolute'"):
         ib.as_graph(correlations)
     assert "negative changed nothing" in noticed(ib.as_graph, [("a", "b")], negative="drop")[1]
+    with pytest.raises(ib.InputError, match="set weights to 'ignore' and leave out negative"):
+        ib.as_graph([("a", "b", np.nan)], negative="drop")
     kept = {("a", "c"): 0.2, ("b", "c"): 0.4}
     graph, notice = noticed(ib.as_graph, correlations, negative="drop")
     assert links(graph) == kept and "negative link" in notice

@@ -83,6 +83,7 @@ FILES = {
         table("#method\tcluster number\tcolor\tprotein name\tabout", "MCL\t{g}\tc{g}\t{name}\tno {id}"),
         [NAMES],
     ),
+    "STRING in quotes": (table('"#method","cluster number","protein name"', '"MCL","{g}","{name}"'), [NAMES]),
     "hash header": (table("#who,club", "{name},c{g}"), [NAMES]),
     "hash header in blanks": (table("# made today\n#club node", "c{g} {id}"), [IDS]),
     "hash header after a blank": (table("# gene,share,module", "{name},0.{id},c{g}"), [NAMES]),
@@ -94,7 +95,7 @@ FILES = {
         "# cline\n(mclheader\ndimensions 7x2\n)\n(mclmatrix\nbegin\n0 4 5\n 6 $\n1 1 2 3 $\n)\n",
         [IDS],
     ),
-    "OSLOM": ("#module 0 size: 3 bs: 1e-05\n4 5 6 \n#module 1 size: 3 bs: 0.1\n1 2 3 \n", [IDS]),
+    "OSLOM": ("#module 0 size: 3 bs: 1e-05\r4 5 6 \r#module 1 size: 3 bs: 0.1\n1 2 3 \n", [IDS]),
     "groups": ("Flo Di Ed\nAnn Cy Bob\n", [NAMES]),
     "named groups": ("red Flo Di Ed\nblue Ann Cy Bob\n", [NAMES]),
 }

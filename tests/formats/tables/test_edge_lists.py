@@ -1,7 +1,9 @@
+import gc
 import io
 import json
 import random
 import sys
+import weakref
 
 import networkx as nx
 import pytest
@@ -315,3 +317,14 @@ def test_networkx_adjacency_list(tmp_path):
     nx.write_adjlist(nx.Graph({"a": ["b"], "b": ["c"], "d": []}), tmp_path / "g.adjlist")
     graph = ib.read_graph(tmp_path / "g.adjlist")
     assert (links(graph), graph.n_nodes) == (PATH, 4)
+
+
+def test_a_notice_keeps_no_graph_alive(tmp_path):
+    gc.disable()
+    try:
+        graph, notice = read(tmp_path, "a b\nb b\n")
+        watched = weakref.ref(graph)
+        del graph
+        assert "loop" in notice and watched() is None
+    finally:
+        gc.enable()

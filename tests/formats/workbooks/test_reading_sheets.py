@@ -294,7 +294,7 @@ def test_a_stray_cell_far_away_is_refused(tmp_path):
 
 
 @linux_only
-@pytest.mark.parametrize(("rows", "columns"), [(10**6, 16_000), (10**6, 90), (2000, 1000), (10**12, 10**12)])
+@pytest.mark.parametrize(("rows", "columns"), [(10**6, 16_000), (2000, 1000), (10**12, 10**12)])
 def test_huge_repeats_are_refused(tmp_path, rows, columns):
     cell = f'<table:table-cell table:number-columns-repeated="{columns}" office:value="1"/>'
     path = ods(

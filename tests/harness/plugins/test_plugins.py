@@ -14,7 +14,7 @@ from ierw_bench.harness.plugins.loading import PluginFile
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 
 
-def test_the_worked_example():
+def test_the_worked_example(computed):
     runs = run(EXAMPLES / "my_suite.toml", realisations=1)
     assert len(runs) == 12 and set(runs["status"]) == {"ok"}
     assert runs.loc[runs["rewired"] == 0.2, "ecs"].min() > 0.8
@@ -40,12 +40,13 @@ def test_wrong_shapes_and_nans_are_errors_that_name_the_function():
 
 
 def test_an_entry_point_registers_in_the_command_and_its_workers():
+    """Even under the name of a later built-in."""
     site = Path("site-packages").resolve()
     (site / "halves-1.0.dist-info").mkdir(parents=True)
     (site / "halves-1.0.dist-info/METADATA").write_text("Metadata-Version: 2.1\nName: halves\nVersion: 1.0\n")
     (site / "halves-1.0.dist-info/entry_points.txt").write_text("[ierw_bench.plugins]\nhalves = halves\n")
     (site / "halves.py").write_text(
-        "import ierw_bench as ib\n@ib.register_detector('halves')\n"
+        "import ierw_bench as ib\n@ib.register_detector('walktrap')\n"
         "def halves(graph): return [node % 2 for node in graph.nodes]\n"
     )
     command = [
@@ -53,7 +54,7 @@ def test_an_entry_point_registers_in_the_command_and_its_workers():
         "-m",
         "ierw_bench.cli",
         "run",
-        write_suite(["halves"], graphs=SMALL),
+        write_suite(["walktrap"], graphs=SMALL),
         "--no-report",
     ]
     path = os.pathsep.join(filter(None, [str(site), os.environ.get("PYTHONPATH")]))
@@ -115,6 +116,19 @@ def test_each_plugin_gets_its_own_neighbours_as_they_are_now():
         )
         PluginFile.read(Path(folder, "plugin.py")).load()
         assert len(ib.detect(ib.generators.karate()[0], "mine").communities) == width
+
+
+def test_two_versions_of_a_method_keep_their_own_modules_in_a_worker():
+    for name, width in ("old", 2), ("new", 5):
+        Path(name).mkdir()
+        Path(name, "widths.py").write_text(f"WIDTH = {width}")
+        Path(name, "plugin.py").write_text(
+            "import widths, ierw_bench as ib\n"
+            f"ib.register_detector('{name}')(lambda graph: [node % widths.WIDTH for node in graph.nodes])"
+        )
+    runs = run(write_suite(["old", "new"], 'plugins = ["old/plugin.py", "new/plugin.py"]', SMALL))
+    del sys.modules["widths"]
+    assert runs["communities"].tolist() == [2, 5]
 
 
 def test_the_warnings_of_a_shared_loop_reach_all_its_rows(computed):

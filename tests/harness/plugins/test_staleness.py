@@ -62,6 +62,7 @@ if __name__ == "never":
 }
 HARMLESS = [
     ("methods.py", "    # A comment.", "    # Another comment."),
+    ("methods.py", '"""Stripes."""', '"""Bands."""'),
     ("methods.py", "HERE = ", "\n\nHERE = "),
     ("far_module.py", "FAR = 10", "FAR = (10)  # Ten."),
 ]
@@ -84,8 +85,7 @@ HARMFUL = [
 def digest(request, monkeypatch):
     """The digest of the plugin, as a new process would find it in a new folder, after an edit."""
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.setattr("importlib.metadata.packages_distributions", dict)  # It is slow.
-    monkeypatch.setattr("ierw_bench.harness.plugins.imports._listed", lambda folders: {})
+    monkeypatch.setattr("ierw_bench.harness.plugins.imports._listed", lambda folders: {})  # It is slow.
 
     def after(file="", old="", new=""):
         folder = Path(f"copy{len(list(Path().glob('copy*')))}").resolve()

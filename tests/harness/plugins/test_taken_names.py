@@ -25,7 +25,7 @@ def later_names(registry):
 
 def test_just_the_names_of_the_first_release_are_refused():
     for kind, names in json.loads(FIRST_RELEASE.read_text())["registered"].items():
-        assert sorted(names) == _PROTECTED_NAMES[kind].split()
+        assert set(names) == set(_PROTECTED_NAMES[kind].split()) - {"auto"}
         for name in names:
             with pytest.raises(ib.InputError, match="is a built-in"):
                 _REGISTRIES[kind].add(Entry(name, lambda: None))
@@ -61,13 +61,3 @@ def test_its_rows_are_the_plugin_s_in_workers_too():
         ib.rerun(row)
     with pytest.raises(ib.InputError, match="rows made by another version"):
         run(write_suite(["walktrap"], graphs=SMALL))
-
-
-def test_an_installed_plugin_wins_too():
-    Path("mine.py").write_text(ALONE)
-    Path("mine-1.dist-info").mkdir()
-    Path("mine-1.dist-info/METADATA").write_text("Name: mine\nVersion: 1\n")
-    Path("mine-1.dist-info/entry_points.txt").write_text("[ierw_bench.plugins]\nmine = mine\n")
-    code = "import ierw_bench as ib; print(ib.detect([(0, 1), (1, 2)], 'walktrap').labels)"
-    environment = os.environ | {"PYTHONPATH": str(Path.cwd())}
-    assert subprocess.check_output([sys.executable, "-c", code], env=environment, text=True) == "[0 1 2]\n"

@@ -19,4 +19,4 @@ def test_committed_results_open_whole(folder):
     assert (runs["status"] == "ok").all()
     for table, name in ((runs, "runs"), (ib.load_iterations(folder), "iterations")):
         plain = pd.read_parquet(folder / f"{name}.parquet")
-        pd.testing.assert_frame_equal(table[plain.columns], plain, check_dtype=False)
+        assert table[plain.columns].equals(plain)

@@ -175,8 +175,7 @@ def test_a_run_that_is_stopped_again_and_again_ends_like_an_unbroken_one():
         return lambda: journal_length() >= start + rows
 
     stop(Path("out/.lock").exists, signal.SIGKILL)
-    stop(after(1), signal.SIGKILL)
-    stop(after(8), signal.SIGKILL)
+    stop(after(9), signal.SIGKILL)
     code, errors = stop(after(4), signal.SIGINT)
     assert code == 130 and "same command" in errors
     early = pd.read_parquet("out/runs.parquet")

@@ -242,5 +242,5 @@ def test_the_steps_are_announced():
     steps = []
     with listening(steps.append):
         found = ib.detect(karate()[0])
-    assert steps[0] == "fitting fine groups" and steps[-1] == "finding the levels"
+    assert steps[0] == "finding fine groups" and steps[-1] == "finding the levels"
     assert found.phase_seconds["refinement"] > 0 and found.phase_seconds["detection"] > 0

@@ -7,6 +7,7 @@ import numpy as np
 from ierw_bench.core.graph import Floats, Ints
 from ierw_bench.core.seeds import derive_seed
 from ierw_bench.methods.auto.features.model import JointModel, whitening
+from ierw_bench.methods.feature_space import AXES
 
 # The features pass if fewer than 2 of 199 shuffles do as well, which is a p-value of 0.01.
 _SHUFFLES, _TOO_MANY = 199, 2
@@ -63,16 +64,18 @@ def agreement_over_links(model: JointModel, seed: int) -> Agreement | None:
             order[side] = rng.permutation(order[side])
         shuffled.append(factors(order)[0].max(initial=-1))
         as_good += shuffled[-1] >= best - 1e-6
-        if not as_good and _is_far_above(best, shuffled):
+        if not as_good and _is_far_above(best, shuffled, len(correlations)):
             break
     if as_good == _TOO_MANY or best <= 0:
         return None
     return Agreement(axes, correlations, max(float(np.mean(shuffled)), 0.0))
 
 
-def _is_far_above(value: float, sample: list[float]) -> bool:
+def _is_far_above(best: float, shuffled: list[float], axes: int) -> bool:
     """Whether more shuffles would be wasted: the lead is 10 standard deviations of five, or 4 of 35."""
-    return len(sample) >= 5 and bool(value - np.mean(sample) > (3 + 35 / len(sample)) * np.std(sample) > 0)
+    if axes == AXES and best > 5 * max(shuffled):  # The highest of so many correlations hardly varies.
+        return True
+    return len(shuffled) >= 5 and bool(best - np.mean(shuffled) > (3 + 35 / len(shuffled)) * np.std(shuffled) > 0)
 
 
 def _factors(links: Any, of_rows: Floats | None, of_columns: Floats) -> tuple[Floats, Floats]:

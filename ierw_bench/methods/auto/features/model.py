@@ -13,7 +13,7 @@ from ierw_bench.methods.refinement import PlantedPartition
 
 # The start is close already. More sweeps gain little on planted groups, and drift on real networks.
 _SWEEPS = 4
-_SETTLED = 1e-3  # The share of the nodes that change groups in a sweep.
+_SETTLED = 0.005  # The share of the nodes that change groups in a sweep.
 # The least share of an axis's variance that lies within the groups. A category can have none.
 _LEAST_SCATTER = 0.01
 # The weights are calibrated on so many nodes, or on fewer where nodes times groups would pass the second.
