@@ -95,7 +95,8 @@ def detect(
     negative: options.Negative = None,
     obsp: options.Obsp = None,
     sheet: Annotated[
-        str | None, flag(READING, "SHEET", "A workbook's sheet or a Pajek or DL file's network, by name or number.")
+        str | None,
+        flag(READING, "SHEET", "A workbook's sheet or a Pajek or DL file's network, by name or number."),
     ] = None,
     weights: Annotated[
         str | None,

@@ -200,7 +200,9 @@ def _with_names_as_index(frame: Any, spellings: dict[str, dict[str, int]]) -> An
     return frame
 
 
-def _row_of_each_node(index: Any, graph: Graph, spellings: dict[str, dict[str, int]], notes: list[str]) -> Ints:
+def _row_of_each_node(
+    index: Any, graph: Graph, spellings: dict[str, dict[str, int]], notes: list[str]
+) -> Ints:
     """Rows are matched by name. A node without one gets −1."""
     if not index.is_unique:
         raise InputError(f"the features have two rows for {excerpt(index[index.duplicated()][0])}; keep one")

@@ -53,7 +53,9 @@ def link_counts(graph: Graph, seed: int) -> Floats:
         noise = NOISE_SHARE * np.minimum(values / weights[inside].mean(), 1)
         counts = np.maximum(np.maximum(share_inside - by_chance, 0) * by_rank + noise, _LEAST)[value_of]
     # Groups that were found with the weights always seem to bear them out, even if they are noise.
-    if not is_borne_out(graph, counts, resolution, rng) and shows_groups(unweighted_graph(graph.adjacency), 1.0, rng):
+    if not is_borne_out(graph, counts, resolution, rng) and shows_groups(
+        unweighted_graph(graph.adjacency), 1.0, rng
+    ):
         counts = by_rank[value_of]
     # A typical link, as weighed by the counts themselves, counts in full.
     return np.clip(counts * (counts.sum() / (counts @ counts)), _LEAST, 1)

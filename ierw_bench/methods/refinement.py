@@ -119,11 +119,7 @@ class PlantedPartition:
         labels = from_zero(beliefs.groups[:, 0])
         beliefs.marginals[np.arange(beliefs.marginals.shape[1]) >= beliefs.counts[:, None]] = 0
         self.seconds += now() - started
-        return (
-            Fit(labels, evidence, beliefs.groups, beliefs.marginals)
-            if labels.any()
-            else Fit.undivided(n)
-        )
+        return Fit(labels, evidence, beliefs.groups, beliefs.marginals) if labels.any() else Fit.undivided(n)
 
     def totals(self, labels: Ints) -> Totals:
         """The sums that the model needs of one partition, whose labels run from 0."""

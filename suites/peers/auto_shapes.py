@@ -36,7 +36,10 @@ def shuffled(ends: np.ndarray, weights: np.ndarray | None = None) -> ib.Graph:
 SHAPES = {
     "cliques on a hub": (cliques_on_a_hub, {}),
     "cliques on a hub, groups=2": (cliques_on_a_hub, {"groups": 2}),
-    "preferential-attachment tree": (lambda n: shuffled(np.array(nx.barabasi_albert_graph(n, 1, 0).edges)), {}),
+    "preferential-attachment tree": (
+        lambda n: shuffled(np.array(nx.barabasi_albert_graph(n, 1, 0).edges)),
+        {},
+    ),
     "path": (path, {}),
     "path in weighted blocks": (lambda n: path(n, 10), {}),
     "K(3, n)": (lambda n: shuffled(np.column_stack([np.arange(3 * n) % 3, 3 + np.arange(3 * n) // 3])), {}),

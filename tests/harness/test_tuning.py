@@ -116,7 +116,9 @@ def test_a_baseline_is_tuned_alike_and_a_dry_run_counts_the_trials(computed, cap
     )
     assert command("run", "suite.toml", "--dry-run") == 0
     assert capsys.readouterr().out.split() == "1 best 6 trials for tuning 7 runs in all".split()  # noqa: SIM905
-    plain = run(suite([{"generator": "path"}]) | {"methods": [{"method": "louvain", "resolution": 1.0}]}, "plain")
+    plain = run(
+        suite([{"generator": "path"}]) | {"methods": [{"method": "louvain", "resolution": 1.0}]}, "plain"
+    )
     same = ["resolution", "ecs", "modularity"]
     assert run()[same].equals(plain[same][:1])
 

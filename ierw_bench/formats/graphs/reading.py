@@ -137,7 +137,9 @@ def as_graph(
     if names is not None and (is_anndata or is_frame or not may_be_matrix):
         raise InputError("names applies only to a matrix without names of its own; leave it out")
     if (format == "wide" or columns is not None) and not (is_frame or isinstance(x, Graph)):
-        raise InputError("columns and the format 'wide' apply only to a DataFrame; give one, or leave them out")
+        raise InputError(
+            "columns and the format 'wide' apply only to a DataFrame; give one, or leave them out"
+        )
     notes: list[str] = []
     with _fitting_advice(options):
         if isinstance(x, Graph):

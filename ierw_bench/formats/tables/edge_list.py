@@ -286,7 +286,5 @@ def _parse_dictionary(text: str, place: str) -> dict[Any, Any]:
     except (ValueError, SyntaxError, TypeError, RecursionError):
         record = None
     if not isinstance(record, dict):
-        raise InputError(
-            f"{place}: {excerpt(text)} is not a plain dictionary; {OR_IGNORE}"
-        )
+        raise InputError(f"{place}: {excerpt(text)} is not a plain dictionary; {OR_IGNORE}")
     return record

@@ -71,7 +71,9 @@ def unexplained_triangles(model: PlantedPartition, labels: Ints) -> float:
     totals = model.totals(labels)
     exposures = model.exposures(totals)
     inner_rates = totals.inside / np.maximum(exposures, 1e-100)
-    rates = np.where(labels[a] == labels[b], inner_rates[labels[a]], model.rate_between(totals.between, exposures))
+    rates = np.where(
+        labels[a] == labels[b], inner_rates[labels[a]], model.rate_between(totals.between, exposures)
+    )
     expected = counts @ np.minimum(modes * rates * degrees[a] * degrees[b] / (2 * model.total), 1)
     observed = counts @ _weights_between(model.weighted, a, b)
     # Two standard deviations are allowed for chance.
@@ -100,5 +102,3 @@ def groups_implied_by_triangles(model: PlantedPartition) -> float:
         return 1.0
     surplus = 6 * model.triangles - excess_degree**3 * n * (n - 1) / (n - 2) ** 2
     return float(1 + surplus / (excess_degree / model.copies) ** 1.5)
-
-

@@ -63,7 +63,9 @@ class Scales:
 
     def is_patchwork(self) -> bool:
         """Whether the default's groups would be cut about as easily as they are told apart."""
-        return bool(self.doubt and self.default_count > 1 and self._lives[self.default_count - 1] < PLAIN_LIFE)
+        return bool(
+            self.doubt and self.default_count > 1 and self._lives[self.default_count - 1] < PLAIN_LIFE
+        )
 
     def with_count(self, count: int) -> Ints:
         """Exactly `count` groups, which is at most the number of nodes."""
@@ -76,7 +78,7 @@ class Scales:
         else:
             labels = self._tree.cut(count)[self.fitted]
         # Patches can straddle the true borders, which sweeps put right. Groups that fit have the right ones.
-        if self.doubt and count < self.n_fitted or SW and count > self.n_fitted:
+        if (self.doubt and count < self.n_fitted) or (SW and count > self.n_fitted):
             labels = self._swept(labels, count)
         return connected(self.model, labels, keep_count=True)
 

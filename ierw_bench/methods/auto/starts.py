@@ -93,7 +93,9 @@ def spectral(model: PlantedPartition, rng: np.random.Generator) -> Ints | None:
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
     n, (starts, neighbours, weights, degrees) = model.graph.n_nodes, model.weighted
-    if n <= 4 * _MODES or (model.graph.n_edges > CHEAP_LINKS and not shows_groups(model.weighted, model.copies, rng)):
+    if n <= 4 * _MODES or (
+        model.graph.n_edges > CHEAP_LINKS and not shows_groups(model.weighted, model.copies, rng)
+    ):
         return None
     links = csr_array((np.ascontiguousarray(weights), neighbours.view(np.int32), starts), (n, n))
     # Each copy of a link is a link of its own, and a link that counts in part is there in part.

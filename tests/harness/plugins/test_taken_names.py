@@ -1,9 +1,6 @@
 """A plugin keeps a name that became built in after the first release."""
 
 import json
-import os
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest

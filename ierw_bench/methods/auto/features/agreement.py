@@ -75,7 +75,9 @@ def _is_far_above(best: float, shuffled: list[float], axes: int) -> bool:
     """Whether more shuffles would be wasted: the lead is 10 standard deviations of five, or 4 of 35."""
     if axes == AXES and best > 5 * max(shuffled):  # The highest of so many correlations hardly varies.
         return True
-    return len(shuffled) >= 5 and bool(best - np.mean(shuffled) > (3 + 35 / len(shuffled)) * np.std(shuffled) > 0)
+    return len(shuffled) >= 5 and bool(
+        best - np.mean(shuffled) > (3 + 35 / len(shuffled)) * np.std(shuffled) > 0
+    )
 
 
 def _factors(links: Any, of_rows: Floats | None, of_columns: Floats) -> tuple[Floats, Floats]:
