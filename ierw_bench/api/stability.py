@@ -6,7 +6,7 @@ import threading
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from functools import partial
 from numbers import Integral
 from typing import Any
@@ -116,7 +116,9 @@ def _rerun(graph: Graph, method: Method, seed: int, index: int) -> tuple[Rerun, 
     own_seed = derive_seed(seed, "rerun", index)
     own_graph = perturbed(graph, derive_seed(own_seed, "links"))
     # Built-in methods neither draw from the global generators nor warn, so they borrow nothing.
-    borrowed = _borrowed_globals(own_seed) if plugins_of_method(method) else nullcontext([])
+    borrowed: AbstractContextManager[list[Any]] = nullcontext([])
+    if plugins_of_method(method):
+        borrowed = _borrowed_globals(own_seed)
     with borrowed as caught, listening(lambda step: None):
         found = Pipeline(own_graph, own_seed).detect(method)
     others = [labels for level, labels in enumerate(found.levels) if level != found.level]

@@ -1,5 +1,9 @@
 """`ierw-bench detect`: the communities of one graph."""
 
+import sys
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -7,7 +11,6 @@ import typer
 
 from ierw_bench.cli import options
 from ierw_bench.cli.options import KNOWN, METHOD, OUTPUT, READING, TRUST, flag
-from ierw_bench.cli.plugins import load_plugins, running_plugins
 from ierw_bench.cli.terminal import announce_compiling, data_output, kept_notices, say, showing_steps
 from ierw_bench.core.errors import InputError, notify
 
@@ -143,7 +146,7 @@ def detect(
 
     announce_compiling(compile_ahead if method == "auto" else None)
     out, plugins = None if str(out) == "-" else out, plugins or []
-    load_plugins(plugins)
+    _load_plugins(plugins)
     asked = options.method_options(settings, level, groups)
     checked = parse_method(method, asked | {"overlap": True} if overlap else asked)
     checked_seed(seed)
@@ -187,7 +190,7 @@ def detect(
         writing.check_names(path, graph)
     say(f"Read {describe(graph)}.")
 
-    with running_plugins(plugins):
+    with _running_plugins(plugins):
         found, steps = _find(graph, checked, seed, keep_steps=report is not None)
         stable = _measure_stability(found, checked, runs) if runs else None
 
@@ -293,3 +296,29 @@ def _embedding(found: "PipelineResult") -> "Floats":
     if found.run is None:
         notify(f"{found.method} needed no embedding for this graph, so the one saved is that of 'diffusion'")
     return (found.run or reweight(found.graph, "diffusion", seed=found.seed)).final.embedding
+
+
+def _load_plugins(paths: Sequence[Path]) -> None:
+    for path in paths:
+        from ierw_bench.harness.plugins.loading import PluginFile
+
+        if not path.is_file() or path.suffix != ".py":
+            raise InputError(f"there is no Python file {path}; give --plugin a file whose name ends in .py")
+        with redirect_stdout(sys.stderr):
+            PluginFile.read(path).load()
+
+
+@contextmanager
+def _running_plugins(paths: Sequence[Path]) -> Iterator[None]:
+    """What a plugin prints stays out of the results, and its failure is told with its line."""
+    files = {str(path.resolve()) for path in paths}
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except (Exception, SystemExit) as error:
+        own = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in files]
+        if not own:
+            raise
+        place = f"{Path(own[-1].filename).name}, line {own[-1].lineno}"
+        cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        raise InputError(" ".join(f"the plugin {place} failed: {cause}".split())) from error

@@ -130,7 +130,7 @@ def cleaned(features: Features, graph: Graph, notes: list[str]) -> Features:
         example = excerpt(names[int(unwanted.argmax())])
         notes.append(f"left out {counted(int(unwanted.sum()), 'constant column')}, such as {example}")
         kept = np.flatnonzero(~unwanted)
-        values, names = values[:, kept], [names[at] for at in kept]
+        values, names = values[:, kept], [names[at] for at in kept.tolist()]
     return Features(values, names)
 
 

@@ -71,7 +71,7 @@ def _contents(plan: Plan) -> _Files:
         each.table for each in plan.methods.values() if isinstance(each, TunedMethod) and each.table
     ]
 
-    index["data"], data = {}, set()
+    index["data"], data = {}, set[Path]()
     for source in (point.source for point in plan.points if not point.source.generator):
         sums = index["data"][source.parameters] = source.checksums()
         data.update(path.resolve() for path in source.files.values())

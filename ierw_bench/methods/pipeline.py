@@ -125,8 +125,8 @@ class Pipeline:
             seconds |= {"dimension": run.dimension_seconds, "embedding": run.loop_seconds}
         notices = method.notices + _unused_input_notices(graph, method) + (run.notices if run else ())
         notices += found.notices + noise_notices(detector.name, graph, found.labels)
-        own = vars(found) | {"phase_seconds": seconds, "run": run or found.run, "notices": notices}
-        return PipelineResult(graph, method.label, seed=self._seed, **own)
+        found = replace(found, phase_seconds=seconds, run=run or found.run, notices=notices)
+        return PipelineResult(graph, method.label, seed=self._seed, **vars(found))
 
     def _reweight(self, loop: Loop, first_only: bool) -> Run:
         # A loop that raises is left out of the cache: a broken generator would look finished.

@@ -235,7 +235,7 @@ def _large_groups(starts: Ints, classes: Ints, n_classes: int) -> tuple[list[int
             break
         masks[classes[starts[group] : starts[group + 1]]] |= 1 << bit
         listed -= int(counts[group]) ** 2
-        work = listed + (1 + np.count_nonzero(np.diff(np.sort(masks)))) ** 2
+        work = listed + (1 + int(np.count_nonzero(np.diff(np.sort(masks))))) ** 2
         if work < least_work:
             least_work, n_large = work, bit + 1
     return largest[:n_large], masks & ((1 << n_large) - 1)

@@ -10,6 +10,7 @@ from ierw_bench.harness.workers.messages import describe_error, failure
 def _own_folder_and_registries(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path / "nothing")  # Restores the path that plugins add to.
+    monkeypatch.setattr("ierw_bench.harness.plugins.loading._folders", [])
     for registry in _REGISTRIES.values():
         monkeypatch.setattr(registry, "_entries", dict(registry._entries))
 

@@ -45,7 +45,7 @@ def _check(
         )
     require_room(n, 0, "lower n")
     sizes = group_sizes(n, groups, size_ratio)
-    check_links(n, n * mean_degree / 2, mu, sizes @ (sizes - 1) / 2, n * (n - 1) / 2)
+    check_links(n, n * mean_degree / 2, mu, float(sizes @ (sizes - 1)) / 2, n * (n - 1) / 2)
     needed = _BYTES_A_WORD * (n * words + dimensions) if words else _BYTES_A_VALUE * n * dimensions
     require_memory(needed, f"the features of {n:,} nodes", "lower n, dimensions or words")
 

@@ -21,7 +21,8 @@ def _check(
     check_sizes(n, groups, size_ratio)
     require_room(n, n * mean_degree, "lower n or mean_degree")
     sizes = group_sizes(n, groups, size_ratio)
-    check_links(n, _linked_pairs(n, mean_degree, reciprocity), mu, sizes @ (sizes - 1) / 2, n * (n - 1) / 2)
+    pairs_inside = float(sizes @ (sizes - 1)) / 2
+    check_links(n, _linked_pairs(n, mean_degree, reciprocity), mu, pairs_inside, n * (n - 1) / 2)
 
 
 @register_generator("directed_blocks", check=_check)

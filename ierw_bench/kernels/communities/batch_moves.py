@@ -206,9 +206,8 @@ def _list_options(lists: Lists, partition: _Partition, count: int, scratch: _Scr
             total += weights[entry]
         cost = partition.penalty * degree
         staying = inside - cost * (volumes[own] - degree)
-        staying += _LEAST_LEAD * total / max(np.int64(last - first), 1) + ROUNDING * (
-            degree + cost * volumes[own]
-        )
+        least_lead = _LEAST_LEAD * total / max(float(last - first), 1.0)
+        staying += least_lead + ROUNDING * (degree + cost * volumes[own])
         scratch.option_weights[found] = staying
         found += one
         if staying < total - inside:

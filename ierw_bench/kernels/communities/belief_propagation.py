@@ -25,7 +25,6 @@ from ierw_bench.kernels.runtime.jit import Array, kernel
 from ierw_bench.kernels.runtime.parallel import for_blocks
 from ierw_bench.kernels.runtime.simd import load, prefetch, store
 
-_FIRST_MESSAGE = 0.8  # How sure a node is of the group that it starts in.
 # From so many entries on, long messages take 16 bits a number. The kernels are then compiled once more,
 # which takes longer than a smaller graph does.
 _ENTRIES_WORTH_PACKING = 2**23
@@ -89,7 +88,7 @@ class Beliefs:
         self.marginals = np.zeros((n, width), np.float32)
         self.groups[:, 0], self.marginals[:, 0] = labels, 1
         rows = len(links.neighbours) + schedule.most_held
-        self.short_messages = np.full(rows, _FIRST_MESSAGE, np.float32)
+        self.short_messages = np.ones(rows, np.float32)
         self.messages = _aligned_rows(
             rows, width, np.uint16 if rows >= _ENTRIES_WORTH_PACKING else np.float32
         )

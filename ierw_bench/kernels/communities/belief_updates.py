@@ -85,14 +85,14 @@ def update_beliefs(
         for slot in range(counts[node]):
             table[groups[node, slot], VOLUME] -= degree * marginals[node, slot]
 
-        length = 0
+        length = np.int64(0)
         for entry in range(np.uint64(first), np.uint64(last)):
             later = min(entry + np.uint64(_ENTRIES_AHEAD), last_entry)
             prefetch(told_leaders, neighbours[later])
             prefetch(told_groups, neighbours[later] * width * (short_messages[later] == IS_LONG))
             prefetch(messages, np.int64(later) * width * (short_messages[later] == IS_LONG))
             prefetch(short_messages, targets[entry])
-            neighbour, said = neighbours[entry], 1
+            neighbour, said = neighbours[entry], np.int64(1)
             if short_messages[entry] != IS_LONG:
                 group, at = told_leaders[neighbour], np.uint64(length)
                 heard_groups[at], heard[at] = group, short_messages[entry]

@@ -222,7 +222,7 @@ def look_up(
     """
     index, count = first, np.uint64(0)
     bounds[0] = 0
-    while index < last and max(index - first, np.int64(count)) < len(bounds) - 1:
+    while index < min(last, first + len(bounds) - 1) and np.int64(count) < len(bounds) - 1:
         if index + 2 * _LOOK_AHEAD < last:
             prefetch(lists.starts, nodes[index + 2 * _LOOK_AHEAD])
             ahead = np.uint64(lists.starts[nodes[index + _LOOK_AHEAD]])
@@ -280,7 +280,7 @@ def _fill_rows(
     lengths: Array,
     new_neighbours: Array,
     new_weights: Array,
-) -> int:
+) -> np.int64:
     """`ends[g]` is 1 past the place where group g was last written, so it tells whether the row has it."""
     count = np.uint64(0)
     one = np.uint64(1)

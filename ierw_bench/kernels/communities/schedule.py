@@ -73,7 +73,7 @@ def _fill_opposite_entries(cursors: Array, neighbours: Array, opposite: Array) -
 @kernel
 def _hold_messages(
     starts: Array, neighbours: Array, nodes: Array, round_of: Array, targets: Array, held: Array
-) -> int:
+) -> np.int64:
     """Move the targets of one round's held messages to `held`, send those to further rows, and count them."""
     count = np.uint64(0)
     for index in range(len(nodes)):

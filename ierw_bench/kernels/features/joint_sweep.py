@@ -49,7 +49,10 @@ def sweep(
         log_ratios[group] = math.log(1 + affinities[group])
     logs, inside, candidates = np.zeros(n_groups), np.zeros(n_groups), np.empty(n_groups, np.int64)
     listed_for, slots = np.full(n_groups, -1), np.full(n_groups, WIDTH)
-    said = np.empty(((starts[1:] - starts[:-1]).max(), WIDTH))
+    most_links = 0
+    for node in order:
+        most_links = max(most_links, starts[node + 1] - starts[node])
+    said = np.empty((most_links, WIDTH))
     kept, cavity, heard = np.empty(WIDTH), np.empty(WIDTH + 1), np.empty(WIDTH + 1)
 
     for node in order:

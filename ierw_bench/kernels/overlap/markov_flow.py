@@ -118,5 +118,5 @@ def flow_step(
         for entry in range(row_start, end):
             new_flows[entry] /= inflated
         lengths[row - start] = end - row_start
-        chaos = max(chaos, (peak / total - squares / total**2) * (end - row_start))
+        chaos = max(chaos, float((peak / total - squares / total**2) * (end - row_start)))
     return lengths, new_targets[:end].copy(), new_flows[:end].copy(), chaos

@@ -114,8 +114,8 @@ def _gather(
             last[at] = n_offers
             bounds[at] += model.copies * count * _log1p(gain)
             n_offers += 1
-    for at in range(n_candidates):
-        place_of[candidates[at]] = -1
+    for place in range(n_candidates):
+        place_of[candidates[place]] = -1
     return n_candidates, to_members
 
 

@@ -24,7 +24,7 @@ def find_communities(
     }
     announce("finding the levels")
     sizes = np.bincount(components)
-    counts = np.ones(len(sizes), np.int64)
+    counts: Ints = np.ones(len(sizes), np.int64)
     counts[list(parts)] = [scales.default_count for _, scales in parts.values()]
     if groups is not None:
         dominant = [component for component, (_, scales) in parts.items() if scales.dominant]

@@ -13,6 +13,7 @@ PATCHES = (
     "no scale stands out: the communities could be cut further about as easily as they are told apart, so "
     "they may be arbitrary patches of a single blob or continuum"
 )
+NO_PROBABILITY = "is not a probability"
 JOIN_THE_LARGEST = "join the largest community at confidence 0, so that community is in pieces"
 
 
@@ -25,7 +26,7 @@ def about_fit(main: Scales, levels: list[Ints], chosen: int, told: bool) -> list
     notices = [PATCHES] if not told and main.is_patchwork() else []
     if 2 * main.doubt <= 1:  # The confidence is then more the model's than a random walk's.
         return notices
-    caveat = "confidence says how firmly a node sits in its community, and is not a probability"
+    caveat = f"confidence says how firmly a node sits in its community, and {NO_PROBABILITY}"
     if told or len(levels) == 1:
         return [*notices, f"the block model fits this graph poorly, so {caveat}"]
     counts = ", ".join(f"{labels.max() + 1:,}" for labels in levels)

@@ -56,12 +56,13 @@ def add_overlap(graph: Graph, found: Found, seed: int) -> Found:
     chances = held.chances[nodes, slots]
     if found.confidence is not None:  # That of an unchanged node allows for a poor fit of the model.
         chances = np.where(is_home & (held.n_groups[nodes] == 1), found.confidence[nodes], chances)
+    of_main_group = np.bincount(nodes, chances * (groups == cover.labels[nodes]), graph.n_nodes)
     return replace(
         found,
         labels=cover.labels,
         cover=cover.cover,
         membership_strengths=cover.membership_strengths,
-        confidence=np.bincount(nodes, chances * (groups == cover.labels[nodes]), graph.n_nodes),
+        confidence=np.asarray(of_main_group, np.float64),
         notices=tuple(notice.replace(JOIN_THE_LARGEST, "are in no community") for notice in found.notices),
     )
 
@@ -164,7 +165,8 @@ class _OverlappingPartition:
         """The degree that each side gives to each group, and the link ends expected inside it at rate 1."""
         groups, parts = held.groups[nodes, slots], self._links.degrees[nodes] / held.n_groups[nodes]
         cells = self._links.sides[nodes].astype(np.int64) * self._count + groups
-        volumes = np.bincount(cells, parts, len(self._facing) * self._count).reshape(-1, self._count)
+        sums = np.bincount(cells, parts, len(self._facing) * self._count)
+        volumes = np.asarray(sums, np.float64).reshape(-1, self._count)
         pairs = (volumes * volumes[self._facing]).sum(axis=0)
         if len(self._facing) == 1:  # There are no loops.
             pairs -= np.bincount(groups, parts**2, self._count)
@@ -206,7 +208,7 @@ def _likeliest_priors(evidence: Floats) -> Floats:
 
     That of no group stays at one node: if it were learnt, it would draw in the nodes with many groups.
     """
-    priors = np.ones(MOST_GROUPS + 1, np.float32)
+    priors: Floats = np.ones(MOST_GROUPS + 1, np.float32)
     for _ in range(_MIXTURE_STEPS):
         priors[0] = priors.sum() / len(evidence)
         priors = priors * (1 / (evidence @ priors) @ evidence) + np.float32(0.01)

@@ -17,15 +17,14 @@ from ierw_bench.methods.refinement import PlantedPartition
 
 # The default's resolution is this, times the root of the typical degree, over the misfit. The worse the model
 # fits, and the fewer links a node has, the less its fine divisions are to be believed.
-RESOLUTION = 0.085
+RESOLUTION = 0.087
 # At a low resolution the whole network less a few crumbs is worth much, so a cut must also have this share
 # of the best cut's plain modularity.
 LEAST_MODULARITY = 0.5
-LEAST_GAIN = 0.1  # Mergers that lower the rate of links between groups by less than this explain nothing.
+LEAST_GAIN = 0.1  # A change below this share, in the rate between groups or in their life, explains nothing.
 # The patches of a continuum live through a three- to sevenfold change of closeness. Groups that live longer
 # than this are plain, and are never joined.
 PLAIN_LIFE = 10.0
-SW = 1
 CORE_DENSITY = 0.2  # The share of their pairs that the groups of the finest level link, at least.
 
 
@@ -78,7 +77,7 @@ class Scales:
         else:
             labels = self._tree.cut(count)[self.fitted]
         # Patches can straddle the true borders, which sweeps put right. Groups that fit have the right ones.
-        if (self.doubt and count < self.n_fitted) or (SW and count > self.n_fitted):
+        if self.doubt and count < self.n_fitted:
             labels = self._swept(labels, count)
         return connected(self.model, labels, keep_count=True)
 
@@ -125,7 +124,7 @@ class Scales:
         return tree.lives(self.model, self.fitted, self._tree)
 
     def _best_cut(self) -> int:
-        """The number of groups at which the tree has the most modularity, at the default's resolution."""
+        """The number of groups with most modularity at a set resolution, unless others live longer."""
         outside, apart = self._tree.outside, self._tree.apart
         degrees = self.model.degrees
         typical = math.exp(np.average(np.log(degrees), weights=degrees))  # Of the node at a link's end.
@@ -135,9 +134,12 @@ class Scales:
         cut = int(np.where(allowed, resolution * apart - outside, -np.inf).argmax())
         if outside[cut] * apart[-1] > (1 - LEAST_GAIN) * outside[-1] * apart[cut]:
             cut = self.n_fitted - 1
-        if self._lives[cut // 2 :].max() > PLAIN_LIFE:
-            cut = cut // 2 + int(self._lives[cut // 2 :].argmax())
-        return cut + 1
+        lives = np.where(allowed & (np.arange(self.n_fitted) >= cut // 2), self._lives, 0)
+        if lives.max() > PLAIN_LIFE:
+            return 1 + int(lives.argmax())
+        while cut + 1 < self.n_fitted and self._lives[cut + 1] > (1 + LEAST_GAIN) * self._lives[cut]:
+            cut += 1
+        return 1 + cut
 
     def _swept(self, labels: Ints, count: int) -> Ints:
         swept = self.model.fit(labels, FEW_SWEEPS)

@@ -12,6 +12,7 @@ from ierw_bench.methods.auto.misfit import Misfit, groups_implied_by_triangles, 
 from ierw_bench.methods.refinement import STRONG, Fit, PlantedPartition
 
 UNDIVIDED = "the connected components"
+_SPECTRUM = "the spectrum of the Bethe Hessian"
 
 CLEAR = 0.3  # Nats of evidence a node. Groups near the limit of detection have less.
 WORTH_SHOWING = 0.35  # The modularity from which groups that chance explains are still returned.
@@ -47,10 +48,10 @@ def best_fit(model: PlantedPartition, is_main: bool) -> Outcome:
 
     announce("fitting from further starts")
     implied = groups_implied_by_triangles(model) - TRIANGLE_NOISE
-    if first.evidence < CLEAR * n and (few := starts.spectral(model, rng)) is not None:
-        fits.append(("the spectrum of the Bethe Hessian", model.fit(few)))
+    few = starts.spectral(model, rng) if first.evidence < CLEAR * n else []
+    fits += [(_SPECTRUM, model.fit(labels)) for labels in few]
     # A large graph that shows nothing in its spectrum or its triangles has nothing for sweeps to find.
-    if is_small or first.evidence > 0 or len(fits) > 1 or implied > 1:
+    if is_small or first.evidence > 0 or few or implied > 1:
         fits.append(("modularity at a high resolution", model.fit(starts.overshot(model, rng))))
     start, fit = max(fits, key=lambda named: (named[1].n_groups > 1, named[1].evidence))
     fit = with_mergers(model, fit)
@@ -61,8 +62,11 @@ def best_fit(model: PlantedPartition, is_main: bool) -> Outcome:
         return Outcome(start, fit, misfit(model, fit.labels))
     # A tiny or a treelike graph gives no evidence, but it may still fall into pieces that are worth showing.
     labels = leiden_groups(model.weighted, 1.0, rng)
-    if model.modularity(labels) < WORTH_SHOWING and implied <= 1:
-        return Outcome(UNDIVIDED, Fit.undivided(n), significant=False)
+    if model.modularity(labels) < WORTH_SHOWING:
+        if few:  # Faint groups of a dense graph show in its spectrum, though sweeps cannot hold them.
+            return Outcome(_SPECTRUM, model.fit(few[0], 1), significant=False)
+        if implied <= 1:
+            return Outcome(UNDIVIDED, Fit.undivided(n), significant=False)
     return Outcome("modularity", model.fit(labels, 1), significant=False)
 
 

@@ -82,11 +82,11 @@ def with_about(model: PlantedPartition, groups: float, rng: np.random.Generator)
     return labels
 
 
-def spectral(model: PlantedPartition, rng: np.random.Generator) -> Ints | None:
-    """A few large groups, which modularity shatters; None where the spectrum shows no groups.
+def spectral(model: PlantedPartition, rng: np.random.Generator) -> list[Ints]:
+    """Partitions into a few large groups, which modularity shatters, if the spectrum shows any.
 
     The Bethe Hessian has a negative eigenvalue for each detectable group: Saade, Krzakala and Zdeborová,
-    NIPS (2014).
+    NIPS (2014). The last group's may lie just above 0, so a second partition has one group more.
     """
     from scipy.cluster.vq import kmeans, vq
     from scipy.sparse import csr_array
@@ -96,7 +96,7 @@ def spectral(model: PlantedPartition, rng: np.random.Generator) -> Ints | None:
     if n <= 4 * _MODES or (
         model.graph.n_edges > CHEAP_LINKS and not shows_groups(model.weighted, model.copies, rng)
     ):
-        return None
+        return []
     links = csr_array((np.ascontiguousarray(weights), neighbours.view(np.int32), starts), (n, n))
     # Each copy of a link is a link of its own, and a link that counts in part is there in part.
     degrees = model.copies * degrees
@@ -109,9 +109,12 @@ def spectral(model: PlantedPartition, rng: np.random.Generator) -> Ints | None:
     try:
         values, vectors = eigsh(hessian, _MODES, which="SA", v0=rng.normal(size=n), tol=0.05, maxiter=60)
     except ArpackError:
-        return None
-    vectors = vectors[:, values < 0]
-    if vectors.shape[1] < 2:
-        return None
-    directions = vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)
-    return vq(directions, kmeans(directions, vectors.shape[1], iter=5, seed=rng)[0])[0]
+        return []
+
+    def clusters(count: int) -> Ints:
+        rows = vectors[:, np.argsort(values)[:count]]
+        directions = rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)
+        return vq(directions, kmeans(directions, count, iter=5, seed=rng)[0])[0]
+
+    shown = int(np.count_nonzero(values < 0))
+    return [clusters(count) for count in (shown, shown + 1) if shown > 1 and count <= _MODES]

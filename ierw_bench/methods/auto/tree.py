@@ -53,7 +53,8 @@ class Tree(NamedTuple):
 def grow(groups: WeightedGraph) -> Tree:
     """Join the closest groups again and again. `groups` is the connected graph of the leaves."""
     founders, volume = np.arange(len(groups.degrees)), groups.degrees.sum()
-    pairs, heights, weights, products = [], [], [], []
+    pairs: list[tuple[int, int]] = []
+    heights, weights, products = [], [], []
     while len(founders) > 1:
         shares, lengths = groups.degrees / volume, np.diff(groups.starts)
         own, other = np.repeat(shares, lengths), shares[groups.neighbours]

@@ -83,8 +83,9 @@ def _require_room(count: float, size: int, k: int) -> None:
 
 def _members(labels: Ints, levels: list[tuple[Ints, Ints]]) -> tuple[Ints, Ints]:
     """The nodes of the labelled cliques, and their labels. A level has its cliques' tips and last faces."""
-    cliques = np.flatnonzero(labels >= 0)
-    groups, nodes, their_groups = labels[cliques].astype(np.int64), [], []
+    cliques: Ints = np.flatnonzero(labels >= 0)
+    groups: Ints = labels[cliques].astype(np.int64)
+    nodes, their_groups = [], []
     for tips, bases in reversed(levels):
         tipped, tip_groups = _distinct(tips[cliques], groups)
         nodes.append(tipped)

@@ -69,6 +69,7 @@ def test_a_cluster_gives_the_same_rows_with_no_shared_disk_and_a_worker_killed(c
     plan, later = running.plan_suite("suite.toml"), running.plan_suite("suite.toml", realisations=30)
     Path("plugin.py").unlink()
     Path("g.edges").unlink()
+    monkeypatch.setattr(running, "write_archive", lambda *_: None)  # It would look for these two here.
     orphans = []
 
     def kill_first_worker():

@@ -57,15 +57,22 @@ def hazards(compiled):
     strict = [each for each in compiled if each.targetoptions.get("fastmath") is False]
     strict_helpers = {used for each in strict for _, used in operations(each) if is_inline(used)}
 
-    def is_safe(used):
+    def is_safe(text, used):
         if isinstance(used, ast.operator):
             return not isinstance(used, ast.Pow | ast.MatMult)
+        if text.endswith(").view") or hasattr(used, "_fields"):  # Reading bits or making a tuple.
+            return True
         if is_jitted(used):
             return used in EXACT_HELPERS or used not in strict_helpers
         is_intrinsic = type(used).__name__ == "_Intrinsic"
         return is_intrinsic or used in SAFE_CALLS
 
-    return {(each.__name__, text) for each in summing for text, used in operations(each) if not is_safe(used)}
+    return {
+        (each.__name__, text)
+        for each in summing
+        for text, used in operations(each)
+        if not is_safe(text, used)
+    }
 
 
 def test_summing_kernels_share_no_rounding_with_strict_ones():

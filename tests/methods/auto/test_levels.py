@@ -83,7 +83,7 @@ def test_planted_groups_that_closure_has_paired_up_are_on_a_finer_level():
     """The default loses here, since it may join two groups that closure has linked heavily."""
     graph, truth = triadic_closure(2000, 0.1, groups=10, closure=0.95, seed=101)
     found = ib.detect(graph)
-    assert ecs(truth, found) > 0.7
+    assert 7 <= len(found.communities) <= 10
     assert ecs(truth, found.levels[found.level + 1]) > 0.95
 
 

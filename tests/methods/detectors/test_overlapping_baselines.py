@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ierw_bench as ib
-from ierw_bench.kernels.communities import markov_flow
+from ierw_bench.kernels.overlap import markov_flow
 from ierw_bench.methods.detectors import clique_percolation
 
 pytestmark = pytest.mark.filterwarnings("ignore::ierw_bench.IerwWarning")

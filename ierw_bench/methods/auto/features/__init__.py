@@ -22,7 +22,6 @@ __all__ = ["find_with_features", "marking_features"]
 # With more axes than this allows, some mixture of any features would follow the links.
 _NODES_PER_AXIS = 8
 _UNRELATED = 0.25  # The NMI with the links' communities below which a notice says so.
-_NO_PROBABILITY = "is not a probability"
 
 
 def find_with_features(
@@ -58,15 +57,16 @@ def find_with_features(
     else:
         start = starts.from_features(model, agreement, by_links, groups, seed)
     fitted, said = start.fit.beliefs.labels, []
-    if agreement is None:
+    if not links_tell:
         is_clustered = has_clusters(model.points, fitted)
-        if graph.n_edges and not is_clustered:
+        if agreement is None and graph.n_edges and not is_clustered:
             return links_alone("they show no clusters, and linked nodes are not alike in them")
         cause = "the links show no communities" if graph.n_edges else "the graph has no links"
-        said.append(f"{cause}, so the groups follow the features alone")
+        if agreement is None:
+            said.append(f"{cause}, so the groups follow the features alone")
         if not is_clustered:
             said.append("the features show no clear clusters, so the groups are only a best guess")
-    elif links_tell and score(by_links.labels, fitted).nmi < _UNRELATED:
+    elif score(by_links.labels, fitted).nmi < _UNRELATED:
         said.append("the features overruled the links, which alone give quite other communities")
 
     levels = refined_levels(model, start, level)
@@ -76,10 +76,9 @@ def find_with_features(
             f"this graph has communities at several scales ({counts} of them), and level {levels.chosen} is "
             "shown; choose another with level or groups"
         )
-    if any(_NO_PROBABILITY in notice for notice in by_links.notices):
-        said.append(
-            f"the block model fits this graph poorly, so confidence ranks the nodes, and {_NO_PROBABILITY}"
-        )
+    if any(notices.NO_PROBABILITY in notice for notice in by_links.notices):
+        caveat = f"confidence ranks the nodes, and {notices.NO_PROBABILITY}"
+        said.append(f"the block model fits this graph poorly, so {caveat}")
     return Found(
         levels.partitions[levels.chosen],
         levels=levels.partitions,

@@ -32,7 +32,7 @@ class Clusters:
         centres, labels = _lloyd(self._sample, _spread_out(self._sample, leaves, self._rng), _QUICK_ROUNDS)
         self._most = len(centres)
         self._leaf_scatter = float(((self._sample - centres[labels]) ** 2).sum()) / self._most
-        self._cuts, self._costs = {self._most: centres}, {}
+        self._cuts, self._costs = {self._most: centres}, dict[int, float]()
         if self._most <= 2 * MOST_CLUSTERS:
             self._cuts, self._costs = _ward_tree(centres, np.bincount(labels))
 
@@ -107,7 +107,8 @@ def _lloyd(points: Floats, centres: Floats, rounds: int) -> tuple[Floats, Ints]:
     """Rounds of k-means. A centre that loses all its points is dropped."""
     from scipy import sparse
 
-    n, labels = len(points), np.empty(0, np.int64)
+    n = len(points)
+    labels: Ints = np.empty(0, np.int64)
     ones, starts = np.ones(n, np.float32), np.arange(n + 1)
     for _ in range(rounds):
         before, labels = labels, _nearest(points, centres)

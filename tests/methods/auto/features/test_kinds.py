@@ -59,7 +59,15 @@ def test_a_graph_without_any_links_is_clustered(planted):
 )
 def test_features_help_on_other_kinds_of_graph(generator, options):
     graph, truth = getattr(ib.generators, generator)(**options)
-    assert gain(graph, truth, noisy(truth)) > 0.1
+    assert gain(graph, truth, noisy(truth, 4)) > 0.1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_faint_features_on_faint_weights_help_or_come_with_a_warning(seed):
+    """They often do harm here, since the number of groups is a guess."""
+    graph, truth = ib.generators.weighted_blocks(p_between=0.5, p_inside=0.5, weight_inside=1.7, seed=seed)
+    notices = ib.detect(graph, features=noisy(truth)).notices
+    assert gain(graph, truth, noisy(truth)) > 0 or any("best guess" in notice for notice in notices)
 
 
 def test_features_of_one_side_help_a_two_mode_graph_and_do_not_divide_the_sides():
