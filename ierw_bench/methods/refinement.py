@@ -121,11 +121,16 @@ class PlantedPartition:
         self.seconds += now() - started
         return Fit(labels, evidence, beliefs.groups, beliefs.marginals) if labels.any() else Fit.undivided(n)
 
-    def totals(self, labels: Ints) -> Totals:
-        """The sums that the model needs of one partition, whose labels run from 0."""
-        inside = inner_weights(self.weighted, labels)
+    def totals(self, labels: Ints, outward: Floats | None = None) -> Totals:
+        """The sums that the model needs of one partition, whose labels run from 0.
+
+        A caller that knows each group's `outward` weight spares a pass over the links.
+        """
         sizes = np.bincount(labels).astype(np.float64)
         volumes, squares = np.bincount(labels, self.degrees), np.bincount(labels, self.degrees**2)
+        inside = (
+            inner_weights(self.weighted, labels) if outward is None else np.maximum(volumes - outward, 0) / 2
+        )
         return Totals(inside, sizes, volumes, squares, max(self.total - float(inside.sum()), 0.0))
 
     @cached_property

@@ -21,8 +21,8 @@ def modularity(graph: Graph, labels: Ints) -> float:
         pairs = np.where(graph.sides[pairs[:, :1]] == 0, pairs, pairs[:, ::-1])
     elif graph.arcs is not None:
         pairs, strengths = graph.arcs, arc_strengths(graph)
-    shares, first, second = _shares(strengths), labels[pairs[:, 0]], labels[pairs[:, 1]]
     count = int(labels.max()) + 1
+    shares, (first, second) = _shares(strengths), np.take(labels.astype(np.int32), pairs.T)
     leaving, arriving = np.bincount(first, shares, count), np.bincount(second, shares, count)
     if graph.sides is None and graph.arcs is None:
         leaving = arriving = (leaving + arriving) / 2

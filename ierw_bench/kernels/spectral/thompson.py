@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ierw_bench.kernels.runtime.jit import Array, kernel
 
@@ -23,6 +22,8 @@ def significant_gap(eigenvalues: Array) -> int | None:
 
 def tau(n: int) -> float:
     """The standard deviations by which the largest of n values must exceed their mean."""
+    from scipy.special import stdtrit
+
     t = -float(stdtrit(n - 2, ALPHA / 2))
     return t * (n - 1) / math.sqrt(n * (n - 2 + t * t))
 

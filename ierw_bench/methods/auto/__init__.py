@@ -1,5 +1,7 @@
 """The method `auto`: fine groups by a block model, and the levels around them. It is not in the paper."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ierw_bench.core.graph import Graph, Ints
@@ -37,7 +39,11 @@ def find_communities(
         if counts[component]:
             levels[:, nodes] = scales.levels_around(scales.with_count(counts[component]))
     placed = counts[components] > 0
-    partitions = [_numbered(components, labels) for labels in levels]
+    partitions = [_numbered(components, levels[0])]
+    for coarser, labels in pairwise(levels):
+        partitions.append(
+            partitions[-1] if np.array_equal(coarser, labels) else _numbered(components, labels)
+        )
     if not placed.all():
         host = _most_central(partitions, placed)
         partitions = [_numbered(0, np.where(placed, labels, labels[host])) for labels in partitions]

@@ -8,6 +8,7 @@ import numpy as np
 from ierw_bench.core.graph import Floats, Ints
 from ierw_bench.core.progress import announce
 from ierw_bench.core.seeds import derive_seed
+from ierw_bench.kernels.communities.belief_propagation import Totals
 from ierw_bench.kernels.communities.contraction import WeightedGraph, leaving_weights
 from ierw_bench.kernels.communities.group_links import coincidences
 from ierw_bench.methods.refinement import PlantedPartition
@@ -31,18 +32,20 @@ class Misfit(NamedTuple):
 
 def misfit(model: PlantedPartition, labels: Ints) -> Misfit:
     announce("checking the fit")
-    return Misfit(unexplained_pairs(model, labels), unexplained_triangles(model, labels))
+    leaving = leaving_weights(model.weighted, labels)
+    totals = model.totals(labels, np.bincount(labels, leaving))
+    return Misfit(unexplained_pairs(model, labels, leaving), unexplained_triangles(model, labels, totals))
 
 
-def unexplained_pairs(model: PlantedPartition, labels: Ints) -> float:
+def unexplained_pairs(model: PlantedPartition, labels: Ints, leaving: Floats) -> float:
     """The share that chance does not explain, among the pairs of links that join the same two groups.
 
-    Pairs with a node in common are left out, since closing a triangle makes those.
+    `leaving` is each node's weight to other groups. Pairs with a node in common are left out, since closing a
+    triangle makes those.
     """
     count = int(labels.max()) + 1
     if count <= 3:  # Any weights between three groups could be random.
         return 0.0
-    leaving = leaving_weights(model.weighted, labels)
     outward = np.bincount(labels, leaving)
     # At random, groups a and b have a weight of pull[a] · pull[b] between them.
     pull = np.sqrt(outward)
@@ -54,7 +57,7 @@ def unexplained_pairs(model: PlantedPartition, labels: Ints) -> float:
     return float(1 - expected / observed) if observed > expected > 0 else 0.0
 
 
-def unexplained_triangles(model: PlantedPartition, labels: Ints) -> float:
+def unexplained_triangles(model: PlantedPartition, labels: Ints, totals: Totals) -> float:
     """The share that the model does not explain, among the paths of two links whose ends are linked too.
 
     The paths are a sample. Each begins with a random link, so that those through hubs do not swamp the rest.
@@ -68,7 +71,6 @@ def unexplained_triangles(model: PlantedPartition, labels: Ints) -> float:
     for _ in range(modes):
         step = rng.integers(starts[b], starts[b + 1])
         previous, b, counts = b, neighbours[step], counts * weights[step] * (neighbours[step] != previous)
-    totals = model.totals(labels)
     exposures = model.exposures(totals)
     inner_rates = totals.inside / np.maximum(exposures, 1e-100)
     rates = np.where(

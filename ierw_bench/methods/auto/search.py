@@ -1,12 +1,13 @@
 """The search for the block model's best fit to one connected graph, and the test of it against chance."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ierw_bench.core.progress import announce
 from ierw_bench.core.seeds import derive_seed
-from ierw_bench.kernels.communities.leiden import leiden_groups
+from ierw_bench.kernels.communities.leiden import leiden_groups, louvain_groups
 from ierw_bench.methods.auto import starts
 from ierw_bench.methods.auto.misfit import Misfit, groups_implied_by_triangles, misfit
 from ierw_bench.methods.refinement import STRONG, Fit, PlantedPartition
@@ -50,9 +51,11 @@ def best_fit(model: PlantedPartition, is_main: bool) -> Outcome:
     implied = groups_implied_by_triangles(model) - TRIANGLE_NOISE
     few = starts.spectral(model, rng) if first.evidence < CLEAR * n else []
     fits += [(_SPECTRUM, model.fit(labels)) for labels in few]
-    # A large graph that shows nothing in its spectrum or its triangles has nothing for sweeps to find.
-    if is_small or first.evidence > 0 or few or implied > 1:
+    # Groups that a large graph's spectrum does not show can be found only if there are about √n or more.
+    if is_small or first.evidence > 0 or few or GUESS_FACTOR * implied > math.sqrt(n):
         fits.append(("modularity at a high resolution", model.fit(starts.overshot(model, rng))))
+    else:
+        implied = 0
     start, fit = max(fits, key=lambda named: (named[1].n_groups > 1, named[1].evidence))
     fit = with_mergers(model, fit)
 
@@ -61,7 +64,7 @@ def best_fit(model: PlantedPartition, is_main: bool) -> Outcome:
     if fit.evidence > 0:
         return Outcome(start, fit, misfit(model, fit.labels))
     # A tiny or a treelike graph gives no evidence, but it may still fall into pieces that are worth showing.
-    labels = leiden_groups(model.weighted, 1.0, rng)
+    labels = (leiden_groups if is_small else louvain_groups)(model.weighted, 1.0, rng)
     if model.modularity(labels) < WORTH_SHOWING:
         if few:  # Faint groups of a dense graph show in its spectrum, though sweeps cannot hold them.
             return Outcome(_SPECTRUM, model.fit(few[0], 1), significant=False)

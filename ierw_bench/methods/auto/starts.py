@@ -39,12 +39,15 @@ def merged(model: PlantedPartition, labels: Ints, at_least_one: bool = False) ->
     groups, so a round's cost does not depend on the links.
     """
     announce("merging groups")
-    graph, totals, t = contract(model.weighted, labels), model.totals(labels), model.copies
+    graph = contract(model.weighted, labels)
+    # Every group of a connected graph has a link to another, unless it is the only one.
+    outward = np.add.reduceat(graph.weights, graph.starts[:-1]) if len(graph.weights) else None
+    totals = model.totals(labels, outward)
     group_of = np.arange(len(totals.sizes))
     while (count := len(totals.sizes)) > 2:
         exposures = model.exposures(totals)
         rate, group_cost = model.rate_between(totals.between, exposures), math.log(len(labels) / count)
-        found = best_mergers(graph, totals.inside, exposures, totals.sizes, rate, t, group_cost)
+        found = best_mergers(graph, totals.inside, exposures, totals.sizes, rate, model.copies, group_cost)
         guests, hosts, gains = (values[: count - 2] for values in found)
         if gains[0] <= 0 and not (at_least_one and count == len(group_of)):
             break
