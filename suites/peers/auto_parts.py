@@ -59,7 +59,7 @@ ABLATIONS: dict[str, Change] = {
     "the misfit between groups": (misfit, "unexplained_pairs", lambda *_: 0.0),
     "the choice of a coarser scale": (scale.Scales, "_best_cut", lambda scales: scales.n_fitted),
     "the floor on modularity": (scale, "LEAST_MODULARITY", 0.0),
-    "the floor on the gain": (scale, "LEAST_GAIN", -1e9),
+    "the floor on the gain": (scale, "LEAST_GAIN", 0.0),
     "keeping long-lived groups": (scale, "PLAIN_LIFE", 1e100),
     "the preference for even groups": (tree, "EVENNESS", 0.0),
     "the sweeps after a cut": (scale.Scales, "_swept", lambda _, labels, count: labels),

@@ -7,7 +7,7 @@ import numpy as np
 
 from ierw_bench.core.progress import announce
 from ierw_bench.core.seeds import derive_seed
-from ierw_bench.kernels.communities.leiden import leiden_groups, louvain_groups
+from ierw_bench.kernels.communities.leiden import leiden_groups
 from ierw_bench.methods.auto import starts
 from ierw_bench.methods.auto.misfit import Misfit, groups_implied_by_triangles, misfit
 from ierw_bench.methods.refinement import STRONG, Fit, PlantedPartition
@@ -54,6 +54,8 @@ def best_fit(model: PlantedPartition, is_main: bool) -> Outcome:
     # Groups that a large graph's spectrum does not show can be found only if there are about √n or more.
     if is_small or first.evidence > 0 or few or GUESS_FACTOR * implied > math.sqrt(n):
         fits.append(("modularity at a high resolution", model.fit(starts.overshot(model, rng))))
+    elif model.degrees.mean() > WORTH_SHOWING**-2:  # A random graph's modularity is about 1/√degree.
+        return Outcome(UNDIVIDED, Fit.undivided(n), significant=False)
     else:
         implied = 0
     start, fit = max(fits, key=lambda named: (named[1].n_groups > 1, named[1].evidence))
@@ -64,7 +66,7 @@ def best_fit(model: PlantedPartition, is_main: bool) -> Outcome:
     if fit.evidence > 0:
         return Outcome(start, fit, misfit(model, fit.labels))
     # A tiny or a treelike graph gives no evidence, but it may still fall into pieces that are worth showing.
-    labels = (leiden_groups if is_small else louvain_groups)(model.weighted, 1.0, rng)
+    labels = leiden_groups(model.weighted, 1.0, rng)
     if model.modularity(labels) < WORTH_SHOWING:
         if few:  # Faint groups of a dense graph show in its spectrum, though sweeps cannot hold them.
             return Outcome(_SPECTRUM, model.fit(few[0], 1), significant=False)
