@@ -31,7 +31,7 @@ SEEDS, GRAPH_SEED, LARGE_MOVE = 3, 2026, 0.15
 # Each module's numbers that were chosen by trial. The others bound the work, or guard against rounding.
 TUNED = {
     search: "CLEAR WORTH_SHOWING TRIANGLE_NOISE LEAST_COUNTED_SIZE GUESS_FACTOR GUESS_SLACK FEW_SWEEPS",
-    starts: "NODES_PER_RESOLUTION OVERSHOOT TRIANGLE_BONUS CHEAP_LINKS",
+    starts: "NODES_PER_RESOLUTION OVERSHOOT CHEAP_LINKS",
     misfit: "SOME_MISFIT",
     scale: "RESOLUTION LEAST_MODULARITY LEAST_GAIN PLAIN_LIFE CORE_DENSITY",
     tree: "EVENNESS LEAST_SIDE",
@@ -54,7 +54,6 @@ ABLATIONS: dict[str, Change] = {
     "the start from Louvain": (starts, "overshot", lambda model, _: np.zeros(model.graph.n_nodes, int)),
     "mergers after the fit": (search, "with_mergers", lambda _, fit: fit),
     "the guess at faint groups": (search, "sized_guess", lambda *_: None),
-    "the triangles in that guess": (starts, "TRIANGLE_BONUS", 0.0),
     "the misfit of triangles": (misfit, "unexplained_triangles", lambda *_: 0.0),
     "the misfit between groups": (misfit, "unexplained_pairs", lambda *_: 0.0),
     "the choice of a coarser scale": (scale.Scales, "_best_cut", lambda scales: scales.n_fitted),

@@ -7,8 +7,7 @@ import numpy as np
 from ierw_bench.core.graph import Floats, Ints
 from ierw_bench.core.progress import announce
 from ierw_bench.kernels.communities.belief_propagation import Totals
-from ierw_bench.kernels.communities.common_neighbours import common_neighbours
-from ierw_bench.kernels.communities.contraction import contract, inner_weights, renumbered, weighted_graph
+from ierw_bench.kernels.communities.contraction import contract, inner_weights, renumbered
 from ierw_bench.kernels.communities.leiden import louvain_groups, move_nodes
 from ierw_bench.kernels.communities.mergers import best_mergers
 from ierw_bench.kernels.spectral.bethe_modes import shows_groups
@@ -20,7 +19,6 @@ from ierw_bench.methods.refinement import PlantedPartition
 NODES_PER_RESOLUTION = 400
 # Sweeps empty spare groups but split none, so too high a resolution is the safe side.
 OVERSHOOT = 1.5
-TRIANGLE_BONUS = 0.3  # The share of its weight that a link gains from each triangle, where groups are faint.
 CHEAP_LINKS = 20_000  # Up to here, all starts together take a fraction of a second.
 _MOST_TRIES = 4  # Of a resolution. Each gains up to tenfold.
 _MODES = 6  # With more groups than this, modularity does as well as the spectrum.
@@ -75,12 +73,10 @@ def overshot(model: PlantedPartition, rng: np.random.Generator) -> Ints:
 
 
 def with_about(model: PlantedPartition, groups: float, rng: np.random.Generator) -> Ints:
-    """About so many faint groups, by Louvain. A link weighs more for each triangle that it is in."""
-    paths = common_neighbours(model.graph.adjacency, model.entry_counts)
-    graph = weighted_graph(model.graph.adjacency, model.counts * (1 + TRIANGLE_BONUS * paths))
+    """About so many faint groups, by Louvain."""
     resolution = 1.0
     for _ in range(_MOST_TRIES):
-        labels = louvain_groups(graph, resolution, rng)
+        labels = louvain_groups(model.weighted, resolution, rng)
         resolution *= math.sqrt(groups / (labels.max() + 1))
     return labels
 
