@@ -25,7 +25,7 @@ NOISE_SHARE = 0.01
 # The lightest link counts this much less than the heaviest, even where both follow the groups as often.
 RANK_SHARE = 0.1
 HELD_OUT = 0.25  # The share of the links on which the reading is tested.
-_ROUNDS = 3  # Each finds groups with the last one's reading. More change nothing.
+_ROUNDS = 4  # Each finds groups with the last one's resolution and reading. More change nothing.
 _LEAST = 1e-12  # Products of two such weights are still normal numbers in single precision.
 
 
@@ -41,21 +41,24 @@ def link_counts(graph: Graph, seed: int) -> Floats:
     rng = np.random.default_rng(derive_seed(seed, "link counts"))
     # At 1, modularity expects loops, and so joins any groups of a complete graph that have average weights.
     counts, resolution = weights, (lowest := graph.n_nodes / (graph.n_nodes - 1))
-    for _ in range(_ROUNDS):
+    for done in range(_ROUNDS):
         weighted = weighted_graph(graph.adjacency, counts)
         labels = louvain_groups(weighted, resolution, rng)
         inside = np.equal(*labels[graph.edges.T])
         if inside.all() or not inside.any():
             break
         resolution = max(implied_resolution(weighted, labels), lowest)
+        if (
+            not done
+        ):  # Small groups may be joined so far, and the links between them would pass for inner ones.
+            continue
         by_chance = np.square(np.bincount(labels, graph.degrees) / (2 * graph.n_edges)).sum()
         share_inside = isotonic_regression(np.bincount(value_of, inside) / repeats, weights=repeats).x
         noise = NOISE_SHARE * np.minimum(values / weights[inside].mean(), 1)
         counts = np.maximum(np.maximum(share_inside - by_chance, 0) * by_rank + noise, _LEAST)[value_of]
     # Groups that were found with the weights always seem to bear them out, even if they are noise.
-    if not is_borne_out(graph, counts, resolution, rng) and shows_groups(
-        unweighted_graph(graph.adjacency), 1.0, rng
-    ):
+    is_doubtful = not is_borne_out(graph, counts, resolution, rng)
+    if is_doubtful and shows_groups(unweighted_graph(graph.adjacency), 1.0, rng):
         counts = by_rank[value_of]
     # A typical link, as weighed by the counts themselves, counts in full.
     return np.clip(counts * (counts.sum() / (counts @ counts)), _LEAST, 1)

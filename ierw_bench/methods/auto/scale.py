@@ -14,6 +14,7 @@ from ierw_bench.methods.auto.misfit import SOME_MISFIT
 from ierw_bench.methods.auto.pieces import connected, largest_in_each
 from ierw_bench.methods.auto.search import FEW_SWEEPS, Outcome
 from ierw_bench.methods.refinement import PlantedPartition
+from ierw_bench.scores.modularity import modularity
 
 # The default's resolution is this, times the root of the typical degree, over the misfit. The worse the model
 # fits, and the fewer links a node has, the less its fine divisions are to be believed.
@@ -46,14 +47,19 @@ class Scales:
         """Whether the groups are more than chance. In a chain, only the weights can show that."""
         if self.n_fitted == 1 or self.outcome.significant or self.model.even:
             return self.n_fitted > 1 and self.outcome.significant
-        return bool(self._lives[-1] > PLAIN_LIFE**2)
+        return self._stand_far_apart()
 
     @cached_property
     def default_count(self) -> int:
         """The number of groups at the default scale. Groups that the model describes stay as they are."""
         if not (self.significant or self.dominant):
             return 1
-        count = self._best_cut() if self.doubt and self.n_fitted > 1 else self.n_fitted
+        # The slightest pattern in a clique's weights is read as evidence, so it must show in them as given.
+        graph = self.model.graph
+        if graph.n_edges == math.comb(graph.n_nodes, 2) and modularity(graph, self.fitted) <= 0:
+            return 1
+        are_patches = self.doubt and self.n_fitted > 1 and not self._stand_far_apart()
+        count = self._best_cut() if are_patches else self.n_fitted
         if self.dominant or count == 1:
             return count
         # The evidence must at least pay for naming each node's group.
@@ -123,14 +129,18 @@ class Scales:
     def _lives(self) -> Floats:
         return tree.lives(self.model, self.fitted, self._tree)
 
+    def _stand_far_apart(self) -> bool:
+        """Whether the fitted groups live so long that few of them can be patches."""
+        return bool(self._lives[-1] > PLAIN_LIFE**2)
+
     def _best_cut(self) -> int:
         """The number of groups with most modularity at a set resolution, unless others live longer."""
         outside, apart = self._tree.outside, self._tree.apart
         degrees = self.model.degrees
         typical = math.exp(np.average(np.log(degrees), weights=degrees))  # Of the node at a link's end.
         resolution = self.share * RESOLUTION * math.sqrt(typical) / self.doubt
-        modularity = apart - outside
-        allowed = modularity >= LEAST_MODULARITY * modularity.max()
+        modularities = apart - outside
+        allowed = modularities >= LEAST_MODULARITY * modularities.max()
         cut = int(np.where(allowed, resolution * apart - outside, -np.inf).argmax())
         if outside[cut] * apart[-1] > (1 - LEAST_GAIN) * outside[-1] * apart[cut]:
             cut = self.n_fitted - 1

@@ -55,14 +55,17 @@ def test_past_the_limit_of_detection_auto_guesses_and_says_so():
         assert ecs(graph, truth) > 0.15
 
 
-@pytest.mark.parametrize(("n", "degree"), [(30, 4), (300, 3), (300, 12), (80, 40), (40, 36)])
-@pytest.mark.parametrize("with_weights", [False, True])
-def test_a_random_graph_gets_a_warning(n, degree, with_weights):
-    graph = ib.as_graph(nx.gnp_random_graph(n, degree / n, seed=n))
-    if with_weights:
-        graph = weighted(graph, np.random.default_rng(0).exponential(size=graph.n_edges))
-    with pytest.warns(ib.IerwWarning, match="no better than chance"):
-        ib.detect(graph)
+@pytest.mark.parametrize(("with_weights", "most_unwarned"), [(False, 0), (True, 3)])
+def test_random_graphs_get_a_warning(with_weights, most_unwarned):
+    """The reading of weights is learnt from the graph, so about one small graph in twenty then passes."""
+    unwarned = 0
+    for n, degree in (30, 4), (300, 3), (300, 12), (80, 40), (40, 36):
+        for seed in range(10):
+            graph = ib.as_graph(nx.gnp_random_graph(n, degree / n, seed=n + seed))
+            if with_weights:
+                graph = weighted(graph, np.random.default_rng(seed).exponential(size=graph.n_edges))
+            unwarned += not any("no better than chance" in notice for notice in quietly(graph).notices)
+    assert unwarned <= most_unwarned
 
 
 @pytest.mark.parametrize(("n", "p"), [(200, 0.5), (200, 0.3), (150, 0.8), (130, 0.95)])

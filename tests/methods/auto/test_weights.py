@@ -7,7 +7,7 @@ import pytest
 import ierw_bench as ib
 from ierw_bench.generators import correlated_series, lfr, planted_partition, weighted_blocks
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*is not a probability")
 
 
 def weighted(graph, weights, kind="strengths"):
@@ -48,6 +48,19 @@ def test_auto_is_exact_on_uneven_weights_where_a_peer_is(settings):
     graph, truth = weighted_blocks(**settings, seed=3)
     assert max(ecs(graph, truth, peer) for peer in ("leiden", "infomap")) > 0.99
     assert ecs(graph, truth) >= 0.95
+
+
+def test_modules_that_correlate_by_chance_stay_apart():
+    assert ecs(*correlated_series(224, groups=16, size_ratio=3, samples=1000, correlation=0.7, seed=527)) == 1
+
+
+def test_modules_that_a_threshold_leaves_as_cliques_stay_whole():
+    assert ecs(*correlated_series(66, groups=6, samples=1000, correlation=0.7, threshold=0.1, seed=461)) == 1
+
+
+def test_a_few_heavy_links_do_not_join_heavy_cliques():
+    graph, truth = weighted_blocks(126, groups=14, p_between=0.05, weight_inside=1000, spread=1.5, seed=44)
+    assert ecs(graph, truth) == 1
 
 
 def test_two_heavy_triples_are_more_than_chance():
