@@ -63,7 +63,7 @@ def main() -> bool:
         return speed(ib.generators.contextual_blocks(20_000, 0.55, groups=20, **FEATURES["sparse"])[0])
     if len(given.files) != 2:
         parser.error("give a graph file and a file of features, or neither")
-    return speed(ib.as_graph(ib.read_graph(given.files[0]), features=given.files[1]))
+    return speed(ib.detect(ib.read_graph(given.files[0]), features=given.files[1]).graph)
 
 
 if __name__ == "__main__":
