@@ -58,6 +58,9 @@ bench: .venv/installed-peers
 	$(BIN)/python suites/peers/speed.py
 	$(BIN)/python suites/peers/default_speed.py $(addprefix --data ,$(DATA))
 	$(BIN)/python suites/peers/large_graphs.py
+	$(BIN)/python suites/peers/auto_shapes.py
+	$(BIN)/python suites/peers/features_cost.py speed
+	$(BIN)/python suites/peers/overlap_peers.py speed
 	$(BIN)/python suites/peers/start_up.py
 	$(BIN)/python suites/peers/since_commit.py $(SINCE)
 

@@ -79,10 +79,6 @@ class Method:
         return f"{self.name}({settings})" if settings else self.name
 
 
-def parse_loop(embedder: str, options: Mapping[str, Any]) -> Loop:
-    return parse_loop_with_notices(embedder, options)[0]
-
-
 def parse_loop_with_notices(embedder: str, options: Mapping[str, Any]) -> tuple[Loop, tuple[str, ...]]:
     rule, steps = _loop_steps(embedder, options)
     routed = route(embedder, options, steps)

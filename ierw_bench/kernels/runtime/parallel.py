@@ -15,7 +15,6 @@ from typing import Any
 import numba
 
 _blas_lock = threading.RLock()
-_this_thread = threading.local()
 
 
 def for_blocks(work: Callable[..., Any], count: int, block: int, *arguments: Any) -> list[Any]:
@@ -50,25 +49,7 @@ def for_blocks(work: Callable[..., Any], count: int, block: int, *arguments: Any
     return results
 
 
-def side_by_side(tasks: list[Callable[[], Any]]) -> list[Any]:
-    """Run independent tasks, each on one thread, and list their results in order.
-
-    No task may enter `single_threaded_blas`: the caller may hold its lock.
-    """
-
-    def run(index: int, _: int) -> Any:
-        was_confined, _this_thread.confined = getattr(_this_thread, "confined", False), True
-        try:
-            return tasks[index]()
-        finally:
-            _this_thread.confined = was_confined
-
-    return for_blocks(run, len(tasks), 1)
-
-
 def thread_count() -> int:
-    if getattr(_this_thread, "confined", False):
-        return 1
     try:
         numba.threading_layer()
     except ValueError:

@@ -33,7 +33,7 @@ class Misfit(NamedTuple):
 def misfit(model: PlantedPartition, labels: Ints) -> Misfit:
     announce("checking the fit")
     leaving = leaving_weights(model.weighted, labels)
-    totals = model.totals(labels, np.bincount(labels, leaving))
+    totals = model.totals(labels, np.bincount(labels, leaving).astype(np.float64))
     return Misfit(unexplained_pairs(model, labels, leaving), unexplained_triangles(model, labels, totals))
 
 
