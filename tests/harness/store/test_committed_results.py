@@ -1,4 +1,4 @@
-"""Results that an earlier release stored must open whole."""
+"""The results in the repository, some of them stored by earlier releases, must open whole."""
 
 from pathlib import Path
 
@@ -8,8 +8,9 @@ import pytest
 import ierw_bench as ib
 from ierw_bench.harness.store.reading import load_manifest
 
-NAMES = "baseline hard networks networks-neighbours networks-weighted paper-sample scale standard"
-FOLDERS = [Path(__file__).parents[3] / "results" / name for name in NAMES.split()]
+# `make quick` writes its folder here too, but that one is not committed.
+MANIFESTS = sorted((Path(__file__).parents[3] / "results").glob("*/manifest.json"))
+FOLDERS = [path.parent for path in MANIFESTS if path.parent.name != "quick"]
 
 
 @pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
