@@ -1,5 +1,9 @@
 """What `auto` says about a result that should not be taken at face value."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from ierw_bench.core.errors import counted
 from ierw_bench.core.graph import Ints
 from ierw_bench.methods.auto.scale import Scales
@@ -29,12 +33,16 @@ def about_fit(main: Scales, levels: list[Ints], chosen: int, told: bool) -> list
     caveat = f"confidence says how firmly a node sits in its community, and {NO_PROBABILITY}"
     if told or len(levels) == 1:
         return [*notices, f"the block model fits this graph poorly, so {caveat}"]
-    counts = ", ".join(f"{labels.max() + 1:,}" for labels in levels)
-    return [
-        *notices,
+    return [*notices, f"{several_scales(levels, chosen)}. Here {caveat}"]
+
+
+def several_scales(levels: Sequence[Ints], chosen: int) -> str:
+    """As in the summary, a node that is alone is no community."""
+    counts = ", ".join(f"{np.count_nonzero(np.bincount(labels) > 1):,}" for labels in levels)
+    return (
         f"this graph has communities at several scales ({counts} of them), and level {chosen} is shown; "
-        f"choose another with level or groups. Here {caveat}",
-    ]
+        "choose another with level or groups"
+    )
 
 
 def about_groups(groups: int, n_nodes: int, unplaced: int) -> list[str]:

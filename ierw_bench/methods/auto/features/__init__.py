@@ -71,11 +71,7 @@ def find_with_features(
 
     levels = refined_levels(model, start, level)
     if len(levels.partitions) > 1 and level is None and groups is None:
-        counts = ", ".join(f"{labels.max() + 1:,}" for labels in levels.partitions)
-        said.append(
-            f"this graph has communities at several scales ({counts} of them), and level {levels.chosen} is "
-            "shown; choose another with level or groups"
-        )
+        said.append(notices.several_scales(levels.partitions, levels.chosen))
     if any(notices.NO_PROBABILITY in notice for notice in by_links.notices):
         caveat = f"confidence ranks the nodes, and {notices.NO_PROBABILITY}"
         said.append(f"the block model fits this graph poorly, so {caveat}")
