@@ -42,9 +42,10 @@ def best_fit(model: PlantedPartition, is_main: bool) -> Outcome:
     first = model.fit(starts.merged(model, starts.fragments(model, rng)))
     fits = [("mergers of fine groups", first)]
     if first.evidence > CLEAR * n and not (is_small and is_main):
-        # A better fit would add nothing to strong groups, nor to ones that will be joined anyway.
+        # A better fit would add nothing to strong groups, nor to ones that will be joined anyway. Among many
+        # groups, a node needs more evidence to be sure of its own.
         unexplained = misfit(model, first.labels)
-        if first.evidence > STRONG * n or unexplained.doubt:
+        if first.evidence > n * max(STRONG, 2 * math.log(first.n_groups)) or unexplained.doubt:
             return Outcome(*fits[0], unexplained)
 
     announce("fitting from further starts")
