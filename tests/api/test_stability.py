@@ -15,6 +15,7 @@ from sklearn.metrics import roc_auc_score
 
 import ierw_bench as ib
 from ierw_bench.api import stability as module
+from ierw_bench.api.sharing import shared_calls
 from ierw_bench.methods.detectors import DETECTORS
 
 # With no `__main__` guard. The method ends only once two processes have entered it.
@@ -199,3 +200,20 @@ def test_reruns_keep_direction_and_features(monkeypatch, threads):
             ib.score(truth, ib.stability(graph, "by-feature", runs=2, features=np.eye(3)[truth]).labels).ecs
             == 1
         )
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_a_helper_that_is_still_at_work_is_stopped_quietly(tmp_path):
+    caller, started = os.getpid(), tmp_path / "started"
+
+    def work(index):
+        if os.getpid() != caller:
+            started.touch()
+            time.sleep(600)
+        for _ in range(12_000):
+            if started.exists():
+                return index
+            time.sleep(0.01)
+        return None
+
+    assert dict(shared_calls(work, 12, helpers=1)) == {index: index for index in range(12)}
