@@ -27,7 +27,6 @@ def shared_calls(
     yet. So it never waits for a helper to start, and an error comes with its own traceback.
     """
     answers: dict[int, Future[Any]] = {}
-    unsent: list[int] = []
     with ExitStack() as stack:
         try:
             if helpers > 0:
@@ -40,17 +39,14 @@ def shared_calls(
                 pool = ProcessPoolExecutor(helpers, timeout=_IDLE_SECONDS, env=variables)
                 stack.callback(pool.shutdown, kill_workers=True)
                 answers[count - 1] = pool.submit(_help, job, count - 1)
-                unsent = list(range(count - 1))
         except Exception as error:  # Pickling runs the user's code, which may raise anything.
             notify(f"the work stays in one process, since it cannot be shared: {error.__cause__ or error}")
         for index in range(count):
             # loky prints a traceback if it is stopped with more calls waiting than its queue holds.
             room = 2 * helpers - sum(not each.done() for each in answers.values())
             with suppress(BrokenExecutor):  # The caller then does the rest.
-                while room > 0 and unsent and unsent[-1] > index:
-                    answers[unsent[-1]] = pool.submit(_help, job, unsent[-1])
-                    unsent.pop()
-                    room -= 1
+                for unsent in range(min(answers, default=0) - 1, index, -1)[:room]:
+                    answers[unsent] = pool.submit(_help, job, unsent)
             answer = answers.get(index)
             is_answered = answer and answer.done() and not answer.exception()
             yield index, answers[index].result() if is_answered else work(index)

@@ -48,9 +48,8 @@ def link_counts(graph: Graph, seed: int) -> Floats:
         if inside.all() or not inside.any():
             break
         resolution = max(implied_resolution(weighted, labels), lowest)
-        if (
-            not done
-        ):  # Small groups may be joined so far, and the links between them would pass for inner ones.
+        # At the first resolution small groups may be joined, and their links would pass for inner ones.
+        if not done:
             continue
         by_chance = np.square(np.bincount(labels, graph.degrees) / (2 * graph.n_edges)).sum()
         share_inside = isotonic_regression(np.bincount(value_of, inside) / repeats, weights=repeats).x
